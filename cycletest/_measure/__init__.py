@@ -1,0 +1,1 @@
+"""Experiments: which circuits a question needs, and what their counts say."""

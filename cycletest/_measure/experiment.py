@@ -1,0 +1,118 @@
+"""An experiment: circuits, shots, and a task that turns their counts into a result."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+from cycletest._result import Result
+from estimators.base import Noise
+from estimators.errors import InputError
+from estimators.probe import Probe, Tally
+
+R = TypeVar("R", bound=Result, covariant=True)
+
+MAX_SHOTS = 10**18  # counts are drawn as 64-bit integers
+
+ASSUMPTIONS: dict[Noise, tuple[str, ...]] = {
+    "none": (),
+    "model": ("the noise model describes all device error. Intervals allow for it in full.",),
+    "calibration": (
+        "gates, readouts and idle qubits fail at random, no more often than the backend's "
+        "calibration says. Crosstalk, leakage and drift are not covered.",
+    ),
+    "unknown": (
+        "the circuits ran without error. The device's noise is unknown, so the intervals cover "
+        "shot noise only, and on a noisy device values and verdict can be wrong. Name the backend "
+        "to get an allowance for device error.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Data:
+    """What came back, by circuit name."""
+
+    tallies: Mapping[str, Tally]
+    noise: Noise
+    looks: int = 1
+    """How many rounds of shots are in the tallies."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task(ABC, Generic[R]):
+    """A question to put to counts. It knows nothing of the state that is measured.
+
+    Run files store the fields as JSON, so they hold only numbers, strings, lists and dicts, and
+    a released field keeps its name and meaning.
+    """
+
+    kind: ClassVar[str]
+
+    confidence: float
+    copies: Mapping[str, int]
+    """Copies of the state in one shot of each circuit."""
+    notices: tuple[str, ...] = ()
+
+    @abstractmethod
+    def analyse(self, data: Data) -> R: ...
+
+    def settled(self, data: Data) -> bool:
+        """Whether later rounds can be skipped."""
+        return False
+
+    def _common(self, data: Data, *notices: str) -> dict[str, Any]:
+        """The fields that every result has."""
+        shots = {name: tally.shots for name, tally in data.tallies.items()}
+        return {
+            "shots": sum(shots.values()),
+            "copies": sum(self.copies[name] * count for name, count in shots.items()),
+            "confidence": self.confidence,
+            "assumptions": ASSUMPTIONS[data.noise],
+            "notices": (*self.notices, *notices),
+        }
+
+
+@dataclass(frozen=True)
+class Experiment(Generic[R]):
+    task: Task[R]
+    probes: tuple[Probe, ...]
+    rounds: tuple[Mapping[str, int], ...]
+    """Shots by circuit name. There is one round, unless the task may stop early."""
+
+
+def check_shots(shots: Any) -> int:
+    """A whole, positive number of shots; 1e6 counts as whole."""
+    whole = isinstance(shots, numbers.Real) and not isinstance(shots, bool) and shots % 1 == 0
+    if not whole or shots < 1:
+        raise InputError(f"shots must be a positive whole number, such as 10**6, not {shots!r}.")
+    if shots > MAX_SHOTS:
+        raise InputError(f"shots is above the limit of {MAX_SHOTS:.0e}. Ask for fewer.")
+    return int(shots)
+
+
+def check_confidence(confidence: Any) -> float:
+    if not isinstance(confidence, numbers.Real) or not 0.5 <= float(confidence) <= 1 - 1e-12:
+        raise InputError(
+            f"confidence must be at least 0.5 and below 1, such as 0.95, not {confidence!r}."
+        )
+    return float(confidence)
+
+
+def share(shots: int, weights: Mapping[str, float]) -> dict[str, int]:
+    """Split shots by weight into whole numbers that add up, with at least one each."""
+    spare = shots - len(weights)
+    if spare < 0:
+        raise InputError(
+            f"shots={shots} is the total over {len(weights)} circuits, and each needs at least "
+            f"one. Ask for {len(weights)} or more."
+        )
+    total = sum(weights.values())
+    parts = {name: 1 + math.floor(spare * w / total) for name, w in weights.items()}
+    each, extra = divmod(shots - sum(parts.values()), len(parts))
+    largest = sorted(parts, key=lambda name: -weights[name])[:extra]
+    return {name: part + each + (name in largest) for name, part in parts.items()}

@@ -1,0 +1,1 @@
+"""Whatever a user calls a state, checked and brought to one form."""

@@ -1,0 +1,44 @@
+"""The one form that every state takes inside the package."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+Matrix = NDArray[np.complex128]
+StateLike = Any
+"""An array, a vector, a Qiskit or QuTiP state, a circuit, a name, or a `State`."""
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A checked state: a density matrix, or the circuit that prepares one."""
+
+    source: Matrix | QuantumCircuit
+    """A density matrix, or a circuit of gates and resets with no classical bits or idle qubits."""
+    system: tuple[int, ...] = ()
+    """A circuit's qubits that hold the state, leftmost factor first. The rest are environment."""
+    label: str = ""
+    notices: tuple[str, ...] = ()
+    uncertainty: float = 0.0
+    """How far, in Frobenius norm, repair and the rounding of the input may have moved the matrix."""
+
+    @property
+    def num_qubits(self) -> int:
+        return len(self.system) or len(self.matrix).bit_length() - 1
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """The density matrix, with A as the left Kronecker factor."""
+        if isinstance(self.source, np.ndarray):
+            return self.source
+        from cycletest._states.from_circuit import reduced_matrix
+
+        return reduced_matrix(self.source, self.system)

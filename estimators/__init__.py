@@ -1,0 +1,1 @@
+"""Circuits in, counts and estimates out. Internal to cycletest, which exports the public names."""

@@ -1,0 +1,80 @@
+"""A measured number with its interval."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and an interval that holds the truth at the stated confidence.
+
+    `low` and `high` allow for shot noise and for device error. `statistical_low` and
+    `statistical_high` allow for shot noise alone; the rest is the device's part.
+    """
+
+    value: float
+    low: float
+    high: float
+    statistical_low: float = math.nan
+    statistical_high: float = math.nan
+    mitigated: Estimate | None = None
+    """The value corrected by a reference run. Its interval covers shot noise only."""
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.statistical_low):
+            object.__setattr__(self, "statistical_low", self.low)
+        if math.isnan(self.statistical_high):
+            object.__setattr__(self, "statistical_high", self.high)
+
+    def __contains__(self, number: float) -> bool:
+        return self.low <= number <= self.high
+
+    def __str__(self) -> str:
+        value, low, high = digits(self, self.value, self.low, self.high)
+        return value if self.low == self.high else f"{value} [{low}, {high}]"
+
+    def __repr__(self) -> str:
+        return f"Estimate({self.value!r}, low={self.low!r}, high={self.high!r})"
+
+
+@dataclass(frozen=True)
+class ComplexEstimate:
+    """Estimates of the two parts of a complex number."""
+
+    real: Estimate
+    imag: Estimate
+
+    def __complex__(self) -> complex:
+        return complex(self.real.value, self.imag.value)
+
+    def __str__(self) -> str:
+        return str(self.real) if self.imag == exactly(0) else f"{self.real} + i·({self.imag})"
+
+
+def exactly(value: float) -> Estimate:
+    """A number that is known, with an interval of zero width."""
+    return Estimate(float(value), float(value), float(value))
+
+
+def clipped(estimate: Estimate, least: float, most: float) -> Estimate:
+    """Cut an interval to the range that the truth can have. The value stays, and stays inside."""
+    least, most = min(least, estimate.value), max(most, estimate.value)
+    return Estimate(
+        estimate.value,
+        max(estimate.low, least),
+        min(estimate.high, most),
+        max(estimate.statistical_low, least),
+        min(estimate.statistical_high, most),
+        estimate.mitigated,
+    )
+
+
+def digits(estimate: Estimate, *numbers: float) -> list[str]:
+    """Print numbers to the resolution of an estimate: three figures of its statistical width."""
+    width = estimate.statistical_high - estimate.statistical_low
+    if not 0 < width < math.inf:
+        return [f"{round(number, 14) + 0.0:.10g}" for number in numbers]
+    places = min(15, max(3, 2 - math.floor(math.log10(width))))
+    return [f"{round(number, places) + 0.0:.{places}f}" for number in numbers]

@@ -1,0 +1,90 @@
+"""What goes into an estimator and what comes out of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qiskit.circuit import Parameter, QuantumCircuit
+
+REGISTER = "test"
+"""The classical register that holds the outcome of every circuit."""
+
+Counts = Mapping[str, int]
+"""Shots by bit string of the register, bit 0 rightmost."""
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A named circuit to sample. Probes are compared by identity and never changed."""
+
+    name: str
+    circuit: QuantumCircuit
+    parity_only: bool = True
+    """Only the register's parity is read, so a simulator may report just "0" and "1"."""
+    angles: Mapping[Parameter, float] = field(default_factory=dict)
+    """Bound after routing: probes that share a circuit then share every gate on the device."""
+    alternatives: tuple[QuantumCircuit, ...] = ()
+    """Circuits with the same outcomes that may suit a coupling map better."""
+    joint_bits: tuple[int, int] | None = None
+    """Two bits of the register that a joint measurement gives, to get an allowance of its own."""
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """How far device error can move the probability P of any event.
+
+    The device gives it a probability between (1 − fault)(P − shift) and
+    (1 − fault)(P + shift) + fault.
+    """
+
+    fault: float = 0.0
+    """Chance that at least one random fault strikes a shot."""
+    shift: float = 0.0
+    """Total variation distance owed to errors that are not random faults, such as over-rotation."""
+
+    def most_observed(self, probability: float) -> float:
+        """The highest rate at which the device shows an event of this ideal probability."""
+        return min(1.0, (1 - self.fault) * (probability + self.shift) + self.fault)
+
+    def widen(self, low: float, high: float) -> tuple[float, float]:
+        """Bounds on an ideal probability from bounds on the observed one, which they include."""
+        if self.fault >= 1:
+            return 0.0, 1.0
+        clean = 1 - self.fault
+        return (
+            max(0.0, (low - self.fault) / clean - self.shift),
+            min(1.0, high / clean + self.shift),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A probe made ready for one estimator: routed, bound, and with its allowances."""
+
+    name: str
+    circuit: QuantumCircuit
+    parity_only: bool = True
+    allowance: Allowance = Allowance()
+    joint_allowance: Allowance = Allowance()
+    """For the joint measurement of `Probe.joint_bits` alone."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    """All that analysis knows of one circuit."""
+
+    counts: Counts
+    allowance: Allowance = Allowance()
+    joint_allowance: Allowance = Allowance()
+
+    @property
+    def shots(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def even(self) -> int:
+        """Shots whose register has even parity."""
+        return sum(n for bits, n in self.counts.items() if bits.count("1") % 2 == 0)

@@ -1,0 +1,1 @@
+"""Exact simulation of wide circuits as narrow ones on Aer."""
