@@ -1,0 +1,69 @@
+"""Exact values of words and of multivariate traces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from cycletest._states.convert import as_state
+from cycletest._states.state import Matrix, StateLike
+from cycletest._words import check_copies, invariant_names, is_real, word_of
+from estimators.errors import InputError
+
+
+def word_values(matrix: Matrix, names: Iterable[str]) -> dict[str, complex]:
+    """The invariants of a checked 4×4 density matrix, by name or word."""
+    tensor, identity = matrix.reshape(2, 2, 2, 2), np.eye(2)
+    letters = {
+        "0": matrix,
+        "1": np.einsum("ikjk,ab->iajb", tensor, identity).reshape(4, 4),
+        "2": np.einsum("kakb,ij->iajb", tensor, identity).reshape(4, 4),
+    }
+    values = {}
+    for name in names:
+        word = word_of(name)
+        value = product_trace([letters[letter] for letter in word])
+        values[name] = complex(value.real) if is_real(word) else value
+    return values
+
+
+def product_trace(matrices: Sequence[Matrix]) -> complex:
+    return complex(reduce(np.matmul, matrices).trace())
+
+
+def invariants(
+    state: StateLike,
+    which: str | Iterable[str] | None = None,
+    *,
+    pair: tuple[int, int] | None = None,
+) -> dict[str, complex]:
+    """Local-unitary Bargmann invariants of a known two-qubit state.
+
+    Each is the trace of a product of X0 = ρ_AB, X1 = ρ_A⊗I and X2 = I⊗ρ_B (Zhang, Xie and Tao,
+    Theorem 1). `which` takes names such as "B13" and words such as "012001", and defaults to
+    B1 to B18. `pair` names the qubits (A, B) of a wider state.
+
+    >>> values = invariants("werner:0.5", ["B4", "012"])
+    >>> round(values["B4"].real, 6), round(values["012"].real, 6)
+    (0.4375, 0.25)
+    """
+    names = invariant_names(which)
+    return word_values(as_state(state, qubits=2, pair=pair).matrix, names)
+
+
+def trace(states: Sequence[StateLike]) -> complex:
+    """The Bargmann invariant Tr(ρ_0 ρ_1 …) of known states (Zhang, Xie and Tao, section 2).
+
+    >>> value = trace([[1, 0], [0.5**0.5, 0.5**0.5], [0.5**0.5, 0.5**0.5 * 1j]])
+    >>> round(value.real, 6), round(value.imag, 6)
+    (0.25, 0.25)
+    """
+    if isinstance(states, str) or not isinstance(states, Iterable) or not (given := list(states)):
+        raise InputError("A trace needs a list of one or more states, such as [rho, sigma].")
+    check_copies(len(given))
+    matrices = [as_state(state, qubits=None).matrix for state in given]
+    if len(sizes := {len(matrix) for matrix in matrices}) > 1:
+        raise InputError(f"The states have dimensions {sorted(sizes)}. Give states of one size.")
+    return product_trace(matrices)

@@ -1,0 +1,5 @@
+"""Values and verdicts for known states, by linear algebra and with no shots."""
+
+from cycletest._exact.invariants import invariants, trace
+
+__all__ = ["invariants", "trace"]
