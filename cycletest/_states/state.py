@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -17,7 +17,7 @@ StateLike = Any
 """An array, a vector, a Qiskit or QuTiP state, a circuit, a name, or a `State`."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class State:
     """A checked state: a density matrix, or the circuit that prepares one."""
 
@@ -28,7 +28,11 @@ class State:
     label: str = ""
     notices: tuple[str, ...] = ()
     uncertainty: float = 0.0
-    """How far, in Frobenius norm, repair and the rounding of the input may have moved the matrix."""
+    """How far, in Frobenius norm, repair and rounded input may have moved the matrix."""
+    repaired: bool = False
+    """Whether the input was only near a state. The notices say what was wrong."""
+    active: tuple[int, ...] = ()
+    """Of a circuit taken whole, the qubits that are not idle, should fewer be asked for later."""
 
     @property
     def num_qubits(self) -> int:
@@ -42,3 +46,14 @@ class State:
         from cycletest._states.from_circuit import reduced_matrix
 
         return reduced_matrix(self.source, self.system)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.matrix, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        facts = [f"{self.num_qubits} qubit{'s' * (self.num_qubits > 1)}"]
+        if not isinstance(self.source, np.ndarray):
+            facts.append("from a circuit")
+        if self.repaired:
+            facts.append("repaired")
+        return f"<State{f' {self.label}' if self.label else ''}: {', '.join(facts)}>"
