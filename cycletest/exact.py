@@ -1,5 +1,17 @@
 """Values and verdicts for known states, by linear algebra and with no shots."""
 
+from cycletest._exact.comparison import compare_states, compare_tuples
 from cycletest._exact.invariants import invariants, trace
+from cycletest._exact.makhlin import invariants_from_makhlin, makhlin, makhlin_from_invariants
+from cycletest._exact.permutation import permutation_invariant
 
-__all__ = ["invariants", "trace"]
+__all__ = [
+    "compare_states",
+    "compare_tuples",
+    "invariants",
+    "invariants_from_makhlin",
+    "makhlin",
+    "makhlin_from_invariants",
+    "permutation_invariant",
+    "trace",
+]

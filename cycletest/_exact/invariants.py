@@ -7,10 +7,10 @@ from functools import reduce
 
 import numpy as np
 
+from cycletest._parties import state_tuple
 from cycletest._states.convert import as_state
 from cycletest._states.state import Matrix, StateLike
-from cycletest._words import check_copies, invariant_names, is_real, word_of
-from estimators.errors import InputError
+from cycletest._words import invariant_names, is_real, word_of
 
 
 def word_values(matrix: Matrix, names: Iterable[str]) -> dict[str, complex]:
@@ -60,10 +60,4 @@ def trace(states: Sequence[StateLike]) -> complex:
     >>> round(value.real, 6), round(value.imag, 6)
     (0.25, 0.25)
     """
-    if isinstance(states, str) or not isinstance(states, Iterable) or not (given := list(states)):
-        raise InputError("A trace needs a list of one or more states, such as [rho, sigma].")
-    check_copies(len(given))
-    matrices = [as_state(state, qubits=None).matrix for state in given]
-    if len(sizes := {len(matrix) for matrix in matrices}) > 1:
-        raise InputError(f"The states have dimensions {sorted(sizes)}. Give states of one size.")
-    return product_trace(matrices)
+    return product_trace([state.matrix for state in state_tuple(states)])

@@ -1,0 +1,209 @@
+"""Verdicts on known states: related by local unitaries, or as tuples by one unitary."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cycletest._comparison import ComparisonResult, Verdict, check_tolerance, input_notices, listed
+from cycletest._exact.alignment import align_locally
+from cycletest._exact.families import family_values, sensitivities
+from cycletest._exact.intertwiners import Alignment, align_tuples
+from cycletest._exact.makhlin import l_values
+from cycletest._parties import Dims, Pairs, dimension, party_dims, two_states, two_tuples
+from cycletest._separating import EIGHTEEN, MAX_INVARIANTS, Family, state_family, tuple_family
+from cycletest._states.state import State, StateLike
+from estimators.errors import InputError
+from estimators.estimate import exactly
+
+TOLERANCE = 1e-8
+_LEAST_TOLERANCE = 1e-12
+_ROUNDING = 1e-13
+"""A generous bound on the rounding error in a difference of invariants."""
+_MAX_TUPLE_WORK = 2**31
+"""States × dimension⁶, the cost of the singular values that decide a pair of tuples."""
+
+
+def compare_states(
+    a: StateLike,
+    b: StateLike,
+    *,
+    tolerance: float = TOLERANCE,
+    degree: int | None = None,
+    dims: Sequence[int] | None = None,
+    pairs: Pairs = None,
+) -> ComparisonResult:
+    """Whether b = (U_A⊗U_B) a (U_A⊗U_B)† for some unitaries, to a Frobenius distance `tolerance`.
+
+    For two qubits, `equivalent` comes with `unitaries` and the `distance` that they leave, and
+    `different` with a proven `distance_bound` above the tolerance. The verdict is `undecided` if
+    the distance is too near the tolerance to prove either, or within the rounding of the input.
+
+    Other states, with parties of dimensions `dims` (default: qubits), are compared by their
+    invariants up to `degree` copies (Zhang, Xie and Tao, Proposition 1), and are `different` or
+    `indistinguishable` to that degree. So are two qubits if a degree is given. `pairs` names the
+    qubits of a and of b in wider circuits, as in ((2, 0), None).
+
+    >>> compare_states("bell", [0, 0.5**0.5, 0.5**0.5 * 1j, 0]).verdict
+    'equivalent'
+    >>> result = compare_states("werner:0.5", "werner:0.6")
+    >>> result.verdict, round(result.distance, 6)
+    ('different', 0.086603)
+    >>> compare_states("ghz", "w").verdict
+    'different'
+    """
+    tolerance = check_tolerance(tolerance, _LEAST_TOLERANCE)
+    first, second = two_states(a, b, pairs)
+    sides = _Sides([first], [second], party_dims(first, dims), tolerance)
+    family = state_family(sides.dims, degree)
+    if family is not EIGHTEEN:
+        return sides.by_invariants(family)
+    x, y = l_values(first.matrix), l_values(second.matrix)
+    differences = sides.differences(family) | {f"L{k}": x[k] - y[k] for k in x}
+    found = align_locally(first.matrix, second.matrix, tolerance, tolerance + sides.blur)
+    return sides.by_alignment(found, differences, "local unitaries")
+
+
+def compare_tuples(
+    a: Iterable[StateLike],
+    b: Iterable[StateLike],
+    *,
+    tolerance: float = TOLERANCE,
+    length: int | None = None,
+) -> ComparisonResult:
+    """Whether one unitary gives b[i] = U a[i] U† for all i (Zhang, Xie and Tao, section 2).
+
+    The distance is √Σ‖b[i] − U a[i] U†‖², in the Frobenius norm. The verdicts are those of
+    `compare_states` for two qubits, and `unitaries` is (U,). With `length`, only the traces of
+    products of up to so many states are compared, which gives `different` or `indistinguishable`.
+
+    >>> zero, plus, right = [1, 0], [0.5**0.5, 0.5**0.5], [0.5**0.5, 0.5**0.5 * 1j]
+    >>> compare_tuples([zero, plus, right], [plus, right, zero]).verdict
+    'equivalent'
+    >>> compare_tuples([zero, plus, right], [zero, right, plus]).differing
+    ('Im Tr(0,1,2)',)
+    """
+    tolerance = check_tolerance(tolerance, _LEAST_TOLERANCE)
+    first, second = two_tuples(a, b)
+    count, size = len(first), dimension(first[0])
+    sides = _Sides(first, second, (size,), tolerance)
+    if length is not None:
+        return sides.by_invariants(tuple_family(count, length))
+    if count * size**6 > _MAX_TUPLE_WORK:
+        raise InputError(
+            f"A full comparison of {count} states of dimension {size} is too large: their number "
+            f"times dimension⁶ may be {_MAX_TUPLE_WORK:.1e}. Give length=3 to compare traces."
+        )
+    found = align_tuples([s.matrix for s in first], [s.matrix for s in second])
+    # The short traces only illustrate the verdict, so long tuples do without them.
+    fitting = [n for n in (2, 3) if count**n <= MAX_INVARIANTS]
+    differences = sides.differences(tuple_family(count, max(fitting))) if fitting else {}
+    return sides.by_alignment(found, differences, "unitary")
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """The two things compared, each as a tuple of states."""
+
+    first: Sequence[State]
+    second: Sequence[State]
+    dims: Dims
+    tolerance: float
+
+    @property
+    def blur(self) -> float:
+        """How much of the distance may come from rounded or repaired input."""
+        return sum(math.hypot(*(s.uncertainty for s in side)) for side in (self.first, self.second))
+
+    def differences(self, family: Family) -> dict[str, float]:
+        x, y = (family_values(family, side, self.dims) for side in (self.first, self.second))
+        return {label: x[label] - y[label] for label in x}
+
+    def by_alignment(
+        self, found: Alignment, differences: Mapping[str, float], maps: str
+    ) -> ComparisonResult:
+        differing = _largest_first(differences, dict.fromkeys(differences, _ROUNDING))
+        verdict: Verdict = "undecided"
+        if found.distance <= self.tolerance:
+            verdict, differing = "equivalent", ()
+            reason = (
+                f"With the {maps} found, a lies {found.distance:.2g} from b, within the tolerance "
+                f"{self.tolerance:g}."
+            )
+        elif found.bound > self.tolerance + self.blur:
+            verdict = "different"
+            shown = f"they differ in {listed(differing)}" if differing else (
+                "the invariants listed differ by no more than rounding"
+            )  # fmt: skip
+            reason = (
+                f"No {maps} can bring a nearer to b than {found.bound:.3g}, the nearest found is "
+                f"{found.distance:.3g}, and {shown}."
+            )
+        elif self.blur > 0 and found.distance <= 2 * (self.tolerance + self.blur):
+            reason = self._blurred(f"The nearest that a comes to b is {found.distance:.3g}")
+        else:
+            reason = (
+                f"The distance from a to b lies between {found.bound:.3g} and "
+                f"{found.distance:.3g}, and so does the tolerance; one outside that range decides."
+            )
+        return self._result(
+            differences,
+            verdict=verdict,
+            reason=reason,
+            differing=differing,
+            distance=found.distance,
+            distance_bound=found.bound,
+            unitaries=found.unitaries,
+        )
+
+    def by_invariants(self, family: Family) -> ComparisonResult:
+        differences, slopes = self.differences(family), sensitivities(family, self.dims)
+        bound = max(max(0.0, abs(differences[k]) - _ROUNDING) / slopes[k] for k in slopes)
+        reach = self.tolerance + self.blur
+        differing = _largest_first(differences, {k: _ROUNDING + slopes[k] * reach for k in slopes})
+        verdict: Verdict
+        if differing:
+            verdict = "different"
+            reason = (
+                f"They differ in {listed(differing)}, which keeps them {bound:.3g} or more apart."
+            )
+        elif bound > self.tolerance:
+            verdict = "undecided"
+            reason = self._blurred(f"As given, a and b stay {bound:.3g} or more apart")
+        else:
+            verdict = "indistinguishable"
+            reason = (
+                f"All of {family.scope} agree as well as a distance of {self.tolerance:g} "
+                "requires, though those of more copies may differ."
+            )
+        return self._result(
+            differences,
+            verdict=verdict,
+            reason=reason,
+            differing=differing,
+            distance_bound=bound,
+            degree=family.degree,
+        )
+
+    def _blurred(self, finding: str) -> str:
+        return (
+            f"{finding}, but rounding or repair of the input may account for {self.blur:.2g}; "
+            "give more digits or a larger tolerance."
+        )
+
+    def _result(self, differences: Mapping[str, float], **fields: Any) -> ComparisonResult:
+        return ComparisonResult(
+            differences={label: exactly(value) for label, value in differences.items()},
+            tolerance=self.tolerance,
+            notices=input_notices(self.first, self.second),
+            **fields,
+        )
+
+
+def _largest_first(
+    differences: Mapping[str, float], floors: Mapping[str, float]
+) -> tuple[str, ...]:
+    above = [label for label, value in differences.items() if abs(value) > floors[label]]
+    return tuple(sorted(above, key=lambda label: -abs(differences[label])))

@@ -1,0 +1,79 @@
+"""Exact invariants of tuples of permutations, by tensor contraction."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import opt_einsum
+
+from cycletest._parties import Dims, Permutations, any_state, party_dims, pattern_of
+from cycletest._states.state import Matrix, StateLike
+from cycletest._words import Pattern
+from estimators.errors import InputError
+
+MAX_ENTRIES = 2**24
+"""Of one intermediate tensor, which then takes 256 MB."""
+MAX_WORK = 5 * 10**10
+"""Arithmetic operations for one state, which take some seconds."""
+_REORDERING_COST = 100  # moving an entry of a tensor with many axes, in operations
+
+
+def pattern_values(
+    matrices: Sequence[Matrix], dims: Dims, patterns: Sequence[Pattern]
+) -> list[list[complex]]:
+    """For each matrix, the invariant of each pattern. All the work is sized before any is done."""
+    shape, plans, work = dims * 2, [], 0.0
+    for pattern in patterns:
+        formula = _formula(pattern)
+        path, info = opt_einsum.contract_path(
+            formula, *[shape] * pattern.copies, shapes=True, optimize="greedy"
+        )
+        fits = info.largest_intermediate <= MAX_ENTRIES
+        if fits:
+            moved = sum(info.size_list) + pattern.copies * matrices[0].size
+            work += float(info.opt_cost) + _REORDERING_COST * float(moved)
+        if not fits or work > MAX_WORK:
+            raise InputError(
+                f"The contraction is too large: the limits are {MAX_ENTRIES:,} entries in one "
+                f"tensor and {MAX_WORK:.0e} operations. Use fewer copies or smaller parties."
+            )
+        plans.append(
+            opt_einsum.contract_expression(formula, *[shape] * pattern.copies, optimize=path)
+        )
+    return [
+        [
+            pattern.factor * complex(plan(*[matrix.reshape(shape)] * pattern.copies))
+            for pattern, plan in zip(patterns, plans, strict=True)
+        ]
+        for matrix in matrices
+    ]
+
+
+def _formula(pattern: Pattern) -> str:
+    """For each party, the row index of copy k is the column index of copy π[k]."""
+    copies = pattern.copies
+    rows = np.arange(len(pattern.permutations) * copies).reshape(-1, copies)
+    columns = np.take_along_axis(rows, np.argsort(pattern.permutations), axis=1)
+    indices = np.vstack([rows, columns]).T.tolist()
+    return ",".join("".join(map(opt_einsum.get_symbol, copy)) for copy in indices) + "->"
+
+
+def permutation_invariant(
+    state: StateLike, permutations: Permutations, *, dims: Sequence[int] | None = None
+) -> complex:
+    """The local-unitary invariant Tr[ρ^⊗n P(π_1)⊗…⊗P(π_N)] (Zhang, Xie and Tao, Proposition 1).
+
+    `permutations` has one permutation of the n copies for each party, the leftmost Kronecker
+    factor first; P(π) moves copy k to place π[k]. The name "PT3" stands for Tr (ρ^Γ)³ of two
+    parties, and likewise for other powers. `dims` gives the parties' dimensions, which need not be
+    powers of 2; by default they share the qubits equally. ρ^⊗n is never formed.
+
+    >>> round(permutation_invariant("ghz", [[1, 0], [0, 1], [0, 1]]).real, 6)  # purity of A
+    0.5
+    >>> round(permutation_invariant("bell", "PT3").real, 6)
+    0.25
+    """
+    pattern, checked = pattern_of(permutations), any_state(state)
+    sizes = party_dims(checked, dims, len(pattern.permutations))
+    return pattern_values([checked.matrix], sizes, [pattern])[0][0]
