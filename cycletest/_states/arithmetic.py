@@ -12,6 +12,8 @@ _MAX_LENGTH = 200
 DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _PLAIN = re.compile(rf"[+-]?{DECIMAL}(?:[+-]{DECIMAL}[ij]|[ij])?")
 _TOKEN = re.compile(rf"\s*(?:{DECIMAL}(?:(?:im|[ij])(?![a-z]))?|[a-zπ]+|\*\*|\S)")
+_ERROR_BAR = re.compile(r"[0-9.]\s*\([0-9. ]+\)|\+-\s*[0-9.]+(?![0-9.e+-]*[ij])")
+"""0.25(3) and 0.25 +- 0.03 are measurements with errors, not a product and a difference."""
 _CONSTANTS = {"i": 1j, "j": 1j, "im": 1j, "pi": cmath.pi, "π": cmath.pi}
 _FUNCTIONS = {"sqrt": cmath.sqrt, "exp": cmath.exp, "cos": cmath.cos, "sin": cmath.sin}
 _CLOSING = {"(": ")", "[": "]"}
@@ -21,12 +23,10 @@ def parse_number(text: str) -> complex:
     """The value of one typed number."""
     text = text.strip().lower().replace("−", "-")
     try:
-        if len(text) > _MAX_LENGTH:
+        if len(text) > _MAX_LENGTH or _ERROR_BAR.search(text):
             raise ValueError
-        if _PLAIN.fullmatch(text):
-            value = complex(text.replace("i", "j"))
-        else:
-            value = _Parser(text).whole()
+        plain = _PLAIN.fullmatch(text)
+        value = complex(text.replace("i", "j")) if plain else _Parser(text).whole()
         if not cmath.isfinite(value):
             raise ValueError
     except InputError:
