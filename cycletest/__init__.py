@@ -7,6 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cycletest import circuits as circuits
+    from cycletest._measure.dry_run import dry_run as dry_run
+    from cycletest._measure.resume import resume as resume
+    from estimators.deferred import RunPending as RunPending
+    from estimators.external import ExternalEstimator as ExternalEstimator
+    from estimators.ibm.estimator import IBMEstimator as IBMEstimator
 
 __version__ = "0.1.0"
 
@@ -16,17 +21,22 @@ _HOMES = {
     "AerEstimator": "estimators.aer",
     "ComplexEstimate": "estimators.estimate",
     "Estimate": "estimators.estimate",
+    "ExternalEstimator": "estimators.external",
+    "IBMEstimator": "estimators.ibm.estimator",
     "InputError": "estimators.errors",
     "RepairWarning": "estimators.errors",
     "RunError": "estimators.errors",
+    "RunPending": "estimators.deferred",
     "SamplerEstimator": "estimators.sampler",
     "detect_entanglement": "cycletest._measure.entanglement",
+    "dry_run": "cycletest._measure.dry_run",
     "estimate_invariants": "cycletest._measure.invariants",
     "estimate_trace": "cycletest._measure.trace",
     "plan": "cycletest._plan",
+    "resume": "cycletest._measure.resume",
 }
 
-__all__ = [*_HOMES, *_MODULES]  # noqa: PLE0604
+__all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:

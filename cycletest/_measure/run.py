@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import os
 from collections import Counter
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, NoReturn
 
 from cycletest._measure.experiment import Data, Experiment, R
 from estimators.aer import AerEstimator
 from estimators.base import Estimator
+from estimators.deferred import DeferredEstimator
 from estimators.errors import InputError
-from estimators.probe import Tally
+from estimators.probe import Prepared, Tally
 from estimators.progress import track
 
 RunFilePath = str | os.PathLike[str] | None
+
+diversion: ContextVar[Callable[[Experiment[Any], Estimator], NoReturn] | None]
+diversion = ContextVar("diversion", default=None)
+"""Set during a dry run, to take the experiment in place of running it."""
 
 
 def check_estimator(estimator: Estimator | None) -> Estimator:
@@ -28,10 +36,20 @@ def check_estimator(estimator: Estimator | None) -> Estimator:
     return estimator
 
 
+def prepare(experiment: Experiment[Any], estimator: Estimator) -> dict[str, Prepared]:
+    probes = track(experiment.probes, "Preparing circuits", len(experiment.probes))
+    return {probe.name: estimator._prepare(probe) for probe in probes}
+
+
 def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath = None) -> R:
     """Take the rounds of shots until the task is settled, and analyse them."""
-    probes = track(experiment.probes, "Preparing circuits", len(experiment.probes))
-    circuits = {probe.name: estimator._prepare(probe) for probe in probes}
+    if divert := diversion.get():
+        divert(experiment, estimator)
+    if run_file is not None or isinstance(estimator, DeferredEstimator):
+        from cycletest._measure.recorded import run_recorded
+
+        return run_recorded(experiment, estimator, run_file)
+    circuits = prepare(experiment, estimator)
     totals: dict[str, Counter[str]] = {name: Counter() for name in circuits}
     for looks, shots in enumerate(experiment.rounds, start=1):
         requests = [(circuits[name], count) for name, count in shots.items()]

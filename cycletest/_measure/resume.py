@@ -1,0 +1,134 @@
+"""Go on with the run in a run file, or analyse it again."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import pkgutil
+from collections.abc import Iterator, Mapping
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from cycletest import _measure
+from cycletest._measure.experiment import ASSUMPTIONS, Task, check_confidence
+from cycletest._measure.recorded import (
+    Collect,
+    analyse,
+    check_path,
+    collector,
+    finish,
+    stored_shots,
+)
+from estimators import external
+from estimators.aer import AerEstimator
+from estimators.backends import fake_backend
+from estimators.errors import InputError
+from estimators.ibm import jobs
+from estimators.ibm.account import connect
+from estimators.runfile import identity
+from estimators.runfile.journal import damaged, locked
+from estimators.runfile.log import RunLog
+
+
+def resume(
+    run_file: str | os.PathLike[str],
+    service: Any = None,
+    *,
+    confidence: float | None = None,
+    wait: bool = True,
+    counts: Mapping[str, Mapping[str, int]] | None = None,
+    bit0: str | None = None,
+) -> Any:
+    """Finish the run in a run file, and return the result of the function that began it.
+
+    Finished jobs are fetched, and only what is missing is run. A complete file is only read, and
+    needs neither an account nor a network.
+
+    Args:
+        run_file: The path of the run file.
+        service: A `QiskitRuntimeService`; by default your saved account.
+        confidence: Analyse at this confidence, in place of the run's own.
+        wait: If False, raise `RunPending` when IBM jobs are still queued or running.
+        counts: For a run of an `ExternalEstimator`: shots by bit string, by circuit name.
+        bit0: Where bit 0 is in those strings: "right", as in Qiskit, or "left". It is needed
+            whenever the order matters.
+
+    Raises:
+        RunPending: Counts are still to come. No result is given from a part of a run.
+        RunError: A job failed. The other counts are kept, and the next call runs that job again.
+    """
+    path = check_path(run_file)
+    log = RunLog.read(path)
+    task = _task(log)
+    asked = task.confidence if confidence is None else check_confidence(confidence)
+    if counts is not None and log.estimator["kind"] != "external":
+        raise InputError(
+            f"The run in {path} takes its own shots, and accepts no others. To run circuits "
+            "yourself, begin with an ExternalEstimator, or with --export."
+        )
+    if not log.complete:
+        with locked(path):
+            log = RunLog.read(path)
+            if counts is not None:
+                external.accept(log, counts, bit0)
+            finish(task, log, _collector(log, service, wait))
+    elif counts is not None:
+        external.accept(log, counts, bit0)  # adds nothing, and refuses counts that differ
+    return analyse(dataclasses.replace(task, confidence=asked), log)
+
+
+def _collector(log: RunLog, service: Any, wait: bool) -> Collect:
+    settings = log.estimator
+    kind, name = settings["kind"], settings["backend"]
+    if kind == "external":
+        return external.collect
+    if kind == "ibm":
+        return partial(jobs.collect, service=connect(service), wait=wait)
+    if kind == "ibm-local" and name.startswith("fake_"):
+        return partial(jobs.collect_locally, backend=fake_backend(name))
+    if kind == "aer" and (settings["noise"] == "none" or name.startswith("fake_")):
+        aer = AerEstimator(None if settings["noise"] == "none" else name, settings.get("seed"))
+        if identity.describe(aer, map(log.prepared, log.header["circuits"])) == settings:
+            identity.leave_stream(aer, stored_shots(log))
+            return collector(aer)
+    raise InputError(
+        f"The run in {log.path} is unfinished, and a run file cannot hold its sampler or noise "
+        f"model ({name}). Repeat the call that began it, with the same estimator and run_file: "
+        "it takes only the missing shots."
+    )
+
+
+def _task(log: RunLog) -> Task[Any]:
+    assert log.path is not None
+    with log.reading("the task"):
+        kind, fields = log.header["task"]["kind"], log.header["task"]["fields"]
+        if log.estimator["noise"] not in ASSUMPTIONS:
+            raise damaged(log.path, "its kind of noise is not valid")
+        known = _task_types().get(kind)
+        if known is None or not set(fields) <= {f.name for f in dataclasses.fields(known)}:
+            raise InputError(
+                f"The run file {log.path} holds a {kind!r} task of a later release "
+                f"({log.header.get('written_by')}). It was left as it is. Upgrade cycletest."
+            )
+        return known(**{name: _frozen(value) for name, value in fields.items()})
+
+
+def _task_types() -> dict[str, type[Task[Any]]]:
+    """Every task of this package by its kind. Nothing in a file chooses what is imported."""
+
+    def descendants(parent: Any) -> Iterator[Any]:
+        for child in parent.__subclasses__():
+            yield child
+            yield from descendants(child)
+
+    for module in pkgutil.iter_modules(_measure.__path__):
+        import_module(f"{_measure.__name__}.{module.name}")
+    return {task.kind: task for task in descendants(Task) if "kind" in vars(task)}
+
+
+def _frozen(value: Any) -> Any:
+    """JSON turns tuples into lists."""
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

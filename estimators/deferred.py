@@ -1,0 +1,71 @@
+"""Estimators whose counts come later, perhaps to another process, by way of a run file."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from estimators.base import Estimator
+from estimators.errors import InputError
+from estimators.probe import Counts, Prepared
+
+if TYPE_CHECKING:
+    from qiskit.circuit import QuantumCircuit
+
+    from estimators.runfile.log import RunLog
+
+
+class RunPending(Exception):
+    """A run is waiting for counts, so there is no result yet. Nothing has failed.
+
+    Pass `run_file` to `resume` to go on. `jobs` maps the ids of unfinished IBM jobs to their
+    status. `circuits` and `shots` hold, by name, what an `ExternalEstimator` wants you to run.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        run_file: Path | None = None,
+        jobs: Mapping[str, str] | None = None,
+        circuits: Mapping[str, QuantumCircuit] | None = None,
+        shots: Mapping[str, int] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.run_file = run_file
+        self.jobs = dict(jobs or {})
+        self.circuits = dict(circuits or {})
+        self.shots = dict(shots or {})
+
+
+class DeferredEstimator(Estimator):
+    """Works through the log of a run, in place of answering `_sample` on the spot."""
+
+    _needs_file = True
+
+    @abstractmethod
+    def _settings(self) -> dict[str, Any]:
+        """For the run file: a `kind`, and what another process needs in order to go on."""
+
+    def _approve(
+        self, circuits: Mapping[str, Prepared], rounds: Sequence[Mapping[str, int]]
+    ) -> None:
+        """Refuse a new run before anything is written or sent."""
+
+    @abstractmethod
+    def _collect(self, log: RunLog) -> None:
+        """Complete the counts of the log's current round, or raise `RunPending` or `RunError`."""
+
+    def _sample(self, requests: Sequence[tuple[Prepared, int]]) -> Iterator[tuple[str, Counts]]:
+        raise InputError(f"{self!r} works only through a run file. Use an AerEstimator here.")
+
+
+def resume_command(path: Path) -> str:
+    return f"cycletest resume {shlex.quote(str(path))}"
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

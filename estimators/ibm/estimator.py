@@ -1,0 +1,124 @@
+"""The estimator for IBM Quantum devices."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import BackendV2
+
+from estimators.backends import fake_backend
+from estimators.deferred import DeferredEstimator
+from estimators.errors import InputError
+from estimators.ibm import jobs, packing, programs
+from estimators.ibm.account import connect, digest, explained, find_backend, runtime
+from estimators.ibm.device import IBMDevice
+from estimators.probe import Prepared
+from estimators.runfile.log import Job, RunLog
+
+OPEN_PLAN_SECONDS = 600.0
+
+
+class IBMEstimator(DeferredEstimator):
+    """Runs circuits on an IBM Quantum device.
+
+    Every run is kept in a run file, a fresh one in the working directory unless you name one, so
+    you can stop at any time and `resume` later. This is tested against fake backends and a
+    stand-in for IBM's service, and not yet on a real device.
+
+    Args:
+        backend: A name such as "ibm_fez", or a backend from a `QiskitRuntimeService`. A fake
+            backend, or its name, runs the same jobs in the client's local mode.
+        service: The `QiskitRuntimeService` in which to look up a name; by default your saved
+            account.
+        wait: If False, submit the jobs and raise `RunPending` in place of waiting for them.
+        max_seconds: A run estimated to take more device time is refused before anything is sent.
+            The default is all that the Open plan gives in 28 days.
+    """
+
+    def __init__(
+        self,
+        backend: Any,
+        *,
+        service: Any = None,
+        wait: bool = True,
+        max_seconds: float = OPEN_PLAN_SECONDS,
+    ) -> None:
+        ibm = runtime()
+        if not isinstance(max_seconds, numbers.Real) or not float(max_seconds) > 0:
+            raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}.")
+        if isinstance(backend, str) and backend.startswith("fake_"):
+            backend = fake_backend(backend)
+        elif isinstance(backend, str):
+            backend = find_backend(connect(service), backend)
+        if not isinstance(backend, BackendV2):
+            raise InputError(
+                f"backend must be an IBM backend or a name such as 'ibm_fez', not {backend!r:.60}."
+            )
+        with explained(f"read the calibration of {backend.name}"):
+            device = IBMDevice(backend)
+        self._needs_file = isinstance(backend, ibm.IBMBackend)
+        _check(device, mock=self._needs_file and backend.is_mock)
+        super().__init__(device, "calibration")
+        self._wait, self._max_seconds = wait, max_seconds
+
+    def _default_shots(self) -> int:
+        """The power of ten that fits a minute, were the circuits themselves to take no time."""
+        return int(10 ** math.floor(math.log10(60 / self._device.shot_seconds(QuantumCircuit()))))
+
+    def _settings(self) -> dict[str, Any]:
+        if not self._needs_file:
+            return {"kind": "ibm-local"}
+        return {"kind": "ibm", "instance": digest(self._device.backend._instance)}
+
+    def _plan(
+        self, circuits: Mapping[str, Prepared], rounds: Sequence[Mapping[str, int]]
+    ) -> tuple[list[Job], float]:
+        """The jobs of all rounds, and their device time in seconds."""
+        planned, seconds = [], 0.0
+        for shots in rounds:
+            loads = programs.loads(circuits, shots, self._device)
+            for job in packing.pack(loads):
+                planned.append(job)
+                seconds += packing.seconds(job, loads)
+        return planned, seconds
+
+    def _approve(
+        self, circuits: Mapping[str, Prepared], rounds: Sequence[Mapping[str, int]]
+    ) -> None:
+        if (seconds := self._plan(circuits, rounds)[1]) > self._max_seconds:
+            raise InputError(
+                f"This run would take about {seconds:,.0f} s on {self._device.name}, and the limit "
+                f"is {self._max_seconds:,.0f} s (the Open plan has {OPEN_PLAN_SECONDS:.0f} s in 28 "
+                "days). Nothing was submitted. Ask for fewer shots, or agree to it with --yes, or "
+                f"in Python IBMEstimator(..., max_seconds={math.ceil(seconds)})."
+            )
+
+    def _collect(self, log: RunLog) -> None:
+        if self._needs_file:
+            jobs.collect(log, self._device.backend.service, self._wait)
+        else:
+            jobs.collect_locally(log, self._device.backend)
+
+
+def _check(device: IBMDevice, mock: bool) -> None:
+    if mock:
+        raise InputError(f"{device.name} is a mock that returns random bits. Name a real device.")
+    if not device.calibrated:
+        raise InputError(
+            f"{device.name} reports no error rates, so no interval could allow for them. Name "
+            "another device; for a simulator use AerEstimator or SamplerEstimator."
+        )
+    if device.supports("rzz") or device.supports("rx"):
+        raise InputError(
+            f"{device.name} was loaded with fractional gates, which cannot be twirled. Load it "
+            "with use_fractional_gates=False, or pass its name."
+        )
+    if not all(map(device.supports, ["rz", "sx", "x"])):
+        raise InputError(
+            f"{device.name} lacks the gates rz, sx and x of today's IBM devices. Use another, or "
+            "imitate it with AerEstimator(noise=backend)."
+        )

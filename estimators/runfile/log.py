@@ -1,0 +1,195 @@
+"""What the records of a run file mean: the circuits, the jobs, and the counts so far."""
+
+from __future__ import annotations
+
+import re
+import secrets
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from qiskit.exceptions import QiskitError
+
+from estimators.errors import InputError
+from estimators.probe import Allowance, Counts, Prepared, Tally
+from estimators.runfile import gates
+from estimators.runfile.journal import Journal, Record, damaged
+
+_BITS = re.compile("[01]+")
+_PLAN = ("circuits", "shots", "randomizations", "decoupling")
+
+
+@dataclass
+class Job:
+    """One planned job. It may be sent several times, and its counts are taken once."""
+
+    circuits: Sequence[str]
+    """Names, in the order of running, with repeats."""
+    shots: int
+    """For each entry of `circuits`."""
+    randomizations: int
+    """Twirled variants that share those shots, or 0 for no twirling."""
+    decoupling: bool
+    id: str | None = None
+    done: bool = False
+
+
+class RunLog:
+    """The state of a run, changed only by adding records. Rounds and jobs count from 1."""
+
+    def __init__(self, records: Sequence[Record], journal: Journal | None = None) -> None:
+        self._journal = journal
+        self.path = journal.path if journal else None
+        self.header = records[0]
+        self.closed = 0
+        """Rounds whose shots are all in."""
+        self.complete = False
+        self.jobs: dict[int, dict[int, Job]] = {}
+        self.counts: dict[int, dict[str, Counter[str]]] = defaultdict(dict)
+        self._circuits: dict[str, Record] = {}
+        self._allowances: dict[str, tuple[Allowance, Allowance]] = {}
+        self._prepared: dict[str, Prepared] = {}
+        with self.reading("line 1"):
+            self.id = str(self.header["id"])
+            self.estimator = dict(self.header["estimator"])
+            self.rounds = [dict(shots) for shots in self.header["rounds"]]
+            _require(all(_is_count(n) for shots in self.rounds for n in shots.values()))
+        for number, record in enumerate(records[1:], start=2):
+            with self.reading(f"line {number}"):
+                self._apply(record)
+        with self.reading("the list of circuits"):
+            _require(list(self._circuits) == self.header["circuits"])
+            _require(self.rounds and all(set(r) <= set(self._circuits) for r in self.rounds))
+
+    @classmethod
+    def read(cls, path: Path) -> RunLog:
+        journal = Journal.read(path)
+        return cls(journal.records, journal)
+
+    @classmethod
+    def create(
+        cls,
+        path: Path | None,
+        header: Record,
+        circuits: Sequence[Prepared],
+        error_rates: Sequence[Mapping[str, Any]],
+    ) -> RunLog:
+        """Start a run, in memory alone if there is no path."""
+        names = [circuit.name for circuit in circuits]
+        header = {"id": secrets.token_hex(8), "time": _now(), **header, "circuits": names}
+        records = [
+            {
+                "record": "circuit",
+                "name": circuit.name,
+                "parity_only": circuit.parity_only,
+                "allowance": asdict(circuit.allowance),
+                "joint_allowance": asdict(circuit.joint_allowance),
+                "error_rates": rates,
+                "circuit": gates.encode(circuit.circuit),
+            }
+            for circuit, rates in zip(circuits, error_rates, strict=True)
+        ]
+        journal = Journal.create(path, header, records) if path else None
+        log = cls(journal.records if journal else [header, *records], journal)
+        log._prepared = dict(zip(names, circuits, strict=True))
+        return log
+
+    @property
+    def round(self) -> int:
+        """The round being taken."""
+        return self.closed + 1
+
+    def add(self, kind: str, **fields: Any) -> None:
+        """Record an event of the current round. One that would not read back is never written."""
+        record = {"record": kind, "time": _now(), "round": self.round, **fields}
+        self._apply(record)
+        if self._journal:
+            self._journal.append(record)
+
+    def add_intent(self, jobs: Sequence[Job]) -> None:
+        self.add("intent", jobs=[{key: getattr(job, key) for key in _PLAN} for job in jobs])
+
+    def add_counts(self, counts: Mapping[str, Counts], **fields: Any) -> None:
+        plain = {name: {b: int(c[b]) for b in sorted(c) if c[b]} for name, c in counts.items()}
+        self.add("counts", **fields, counts=plain)
+
+    def missing(self) -> dict[str, int]:
+        """Shots of the current round that have not come back."""
+        have = {name: counts.total() for name, counts in self.counts[self.round].items()}
+        asked = self.rounds[self.closed]
+        return {name: n - have.get(name, 0) for name, n in asked.items() if n > have.get(name, 0)}
+
+    def tallies(self) -> dict[str, Tally]:
+        totals: dict[str, Counter[str]] = {name: Counter() for name in self._circuits}
+        for counts in self.counts.values():
+            for name, part in counts.items():
+                totals[name].update(part)
+        return {name: Tally(total, *self._allowances[name]) for name, total in totals.items()}
+
+    def prepared(self, name: str) -> Prepared:
+        """The circuit as it was first routed, which is the one that its allowances hold for."""
+        if name not in self._prepared:
+            record = self._circuits[name]
+            with self.reading(f"the circuit {name}"):
+                circuit = gates.decode(record["circuit"])
+                parity_only = record["parity_only"]
+            self._prepared[name] = Prepared(name, circuit, parity_only, *self._allowances[name])
+        return self._prepared[name]
+
+    @contextmanager
+    def reading(self, part: str) -> Iterator[None]:
+        """Report stored data of the wrong shape as damage."""
+        try:
+            yield
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError, QiskitError) as error:
+            raise damaged(self.path or Path(), f"{part} is not valid") from error
+
+    def _apply(self, record: Record) -> None:
+        kind = record["record"]
+        if kind == "circuit":
+            pair = Allowance(**record["allowance"]), Allowance(**record["joint_allowance"])
+            _require(all(a.fault >= 0 and a.shift >= 0 for a in pair))
+            _require(record["name"] not in self._circuits)
+            self._circuits[record["name"]], self._allowances[record["name"]] = record, pair
+            return
+        _require(record["round"] == self.round <= len(self.rounds) and not self.complete)
+        job = self.jobs[self.round][record["job"]] if "job" in record else None
+        _require(job is None or not job.done)
+        if kind == "intent" and self.round not in self.jobs:
+            jobs = [Job(*(planned[key] for key in _PLAN)) for planned in record["jobs"]]
+            _require(all(set(job.circuits) <= set(self._circuits) for job in jobs))
+            self.jobs[self.round] = dict(enumerate(jobs, start=1))
+        elif kind == "submitted" and job:
+            job.id = str(record["id"])
+        elif kind == "failed" and job:
+            job.id = None
+        elif kind == "counts":
+            for name, counts in record["counts"].items():
+                _require(name in self.rounds[self.closed])
+                _require(all(_BITS.fullmatch(b) and _is_count(n) for b, n in counts.items()))
+                self.counts[self.round].setdefault(name, Counter()).update(counts)
+            if job:
+                job.done = True
+        else:
+            _require(kind == "closed")
+            self.closed, self.complete = self.round, bool(record["complete"])
+            _require(self.complete or self.closed < len(self.rounds))
+
+
+def _is_count(number: Any) -> bool:
+    return type(number) is int and number >= 0
+
+
+def _require(condition: Any) -> None:
+    if not condition:
+        raise ValueError("The record does not fit the run.")
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
