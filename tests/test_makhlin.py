@@ -1,0 +1,39 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from cycletest import ComplexEstimate, Estimate, exact
+from cycletest._makhlin import makhlin_estimates
+from estimators.binomial import parity_mean
+from estimators.probe import Tally
+
+
+def measured(rng, mean, shots):
+    even = int(rng.binomial(shots, min(1, (1 + mean) / 2)))
+    return parity_mean(Tally({"0": even, "1": shots - even}), 0.05)
+
+
+@pytest.mark.parametrize(
+    ("state", "shots"), [("random:1,2", 10**2), ("random:2,4", 10**9), ("bell", 10**6)]
+)
+def test_intervals_cover_the_definitions(state, shots):
+    rng, b, truth = np.random.default_rng(0), exact.invariants(state), exact.makhlin(state)
+    runs, misses = 150, Counter()
+    for _ in range(runs):
+        estimates = {
+            name: ComplexEstimate(measured(rng, z.real, shots), measured(rng, z.imag, shots))
+            for name, z in b.items()
+        }
+        found = makhlin_estimates(estimates)
+        misses.update(name for name, value in truth.items() if value not in found[name])
+    assert misses.total() <= 0.06 * runs * len(truth)
+    assert max(misses.values()) <= 0.11 * runs
+
+
+def test_a_subset_gives_what_it_fixes():
+    zero = Estimate(0, 0, 0)
+    found = makhlin_estimates({"B1": ComplexEstimate(Estimate(0.6, 0.5, 0.8), zero)})
+    assert list(found) == ["I4", "L4"]
+    assert (found["L4"].low, found["L4"].high) == pytest.approx((0, 0.6))
+    assert makhlin_estimates({"B4": ComplexEstimate(zero, zero)}) == {}
