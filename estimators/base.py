@@ -17,6 +17,9 @@ Noise = Literal["none", "model", "calibration", "unknown"]
 class Estimator(ABC):
     """Runs circuits and returns counts. It never sees a density matrix."""
 
+    _batches = (256, 2.0)
+    """For a run that may stop early: the first batch, and how the total grows with each next."""
+
     def __init__(self, device: Device, noise: Noise) -> None:
         self._device = device
         self._noise = noise
@@ -25,6 +28,10 @@ class Estimator(ABC):
     def _default_shots(self) -> int:
         """The total for a call that names none."""
         return 10**6
+
+    def _default_layout(self) -> str:
+        """The layout that "auto" stands for: the narrowest that the device can run."""
+        return "sequential" if self._device.supports("reset") else "cycle"
 
     def _prepare(self, probe: Probe) -> Prepared:
         """Fit a probe to the device, once."""

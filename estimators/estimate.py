@@ -58,6 +58,10 @@ def exactly(value: float) -> Estimate:
     return Estimate(float(value), float(value), float(value))
 
 
+def exactly_complex(value: complex) -> ComplexEstimate:
+    return ComplexEstimate(exactly(value.real), exactly(value.imag))
+
+
 def clipped(estimate: Estimate, least: float, most: float) -> Estimate:
     """Cut an interval to the range that the truth can have. The value stays, and stays inside."""
     least, most = min(least, estimate.value), max(most, estimate.value)

@@ -9,6 +9,7 @@ input intervals, and added.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
@@ -105,7 +106,10 @@ class Uncertain:
 def uncertain(estimates: Mapping[K, Estimate]) -> dict[K, Uncertain]:
     """Independent estimates, as values to compute with. Only values of one call may be mixed."""
     value, low, high, inner_low, inner_high = np.array(
-        [(e.value, e.low, e.high, e.statistical_low, e.statistical_high) for e in estimates.values()]
+        [
+            (e.value, e.low, e.high, e.statistical_low, e.statistical_high)
+            for e in estimates.values()
+        ]
     ).T
     shots = np.array([value - inner_low, inner_high - value])
     device = np.array([inner_low - low, high - inner_high])
@@ -114,3 +118,23 @@ def uncertain(estimates: Mapping[K, Estimate]) -> dict[K, Uncertain]:
         key: Uncertain(float(centre), axis, np.zeros(2), inputs)
         for key, centre, axis in zip(estimates, value, np.eye(len(value)), strict=True)
     }
+
+
+def ratio(top: Estimate, bottom: Estimate) -> Estimate | None:
+    """top / bottom, or None unless bottom is clearly positive.
+
+    The interval holds each r for which that of top − r·bottom holds zero (Fieller's method).
+    """
+    if bottom.low <= 0:
+        return None
+
+    def upper(value: float, high: float) -> float:
+        other = bottom.low if high >= 0 else bottom.high
+        a, b = other * (2 * bottom.value - other), value * bottom.value
+        if a <= 0:
+            return high / other
+        return (b + math.sqrt(max(0.0, b * b - a * high * (2 * value - high)))) / a
+
+    return Estimate(
+        top.value / bottom.value, -upper(-top.value, -top.low), upper(top.value, top.high)
+    )

@@ -1,0 +1,94 @@
+"""Simulation on Aer, exact in the gates and the noise, at a cost that does not grow with shots."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterator, Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from qiskit.providers import BackendV2
+from qiskit_aer.noise import NoiseModel
+
+from estimators.backends import fake_backend
+from estimators.base import Estimator, Noise
+from estimators.device import Device
+from estimators.errors import InputError
+from estimators.probe import Counts, Prepared, Probe
+from estimators.progress import track
+from estimators.simulation.lowering import Program
+from estimators.simulation.narrow import distribution, narrow
+
+
+class AerEstimator(Estimator):
+    """Simulates circuits on Aer, with or without noise.
+
+    Each circuit is rewritten to reuse its qubits and run once as a density matrix. Shots are then
+    drawn from its outcome distribution, which the estimator keeps for later calls.
+
+    Args:
+        noise: An Aer `NoiseModel`, or a backend to imitate (or its name, such as "fake_fez").
+            Circuits are placed and routed for a backend, and the routed circuits are simulated.
+        seed: Makes the sequence of calls repeatable. Each call draws fresh shots.
+    """
+
+    _batches = (16, 1.1)  # a batch costs next to nothing here, so look often
+
+    def __init__(self, noise: Any = None, seed: int | None = None) -> None:
+        super().__init__(*_device(noise))
+        self._rng = np.random.default_rng(check_seed(seed))
+        self._programs: WeakKeyDictionary[Prepared, Program] = WeakKeyDictionary()
+        self._known: WeakKeyDictionary[Prepared, dict[str, float]] = WeakKeyDictionary()
+
+    def _prepare(self, probe: Probe) -> Prepared:
+        # Narrowing here refuses a call's widest circuit before time goes into any other.
+        prepared = super()._prepare(probe)
+        if prepared not in self._programs and prepared not in self._known:
+            self._programs[prepared] = narrow(prepared, self._device.noise)
+        return prepared
+
+    def _distribution(self, prepared: Prepared) -> dict[str, float]:
+        """The probability of each outcome, the least likely first."""
+        if prepared not in self._known:
+            program = self._programs.pop(prepared, None) or narrow(prepared, self._device.noise)
+            probabilities, bits = distribution(program), len(program.outputs)
+            # A draw gives the last outcome what rounding leaves over, so that one must be likely.
+            order = np.argsort(probabilities, kind="stable")
+            self._known[prepared] = {f"{k:0{bits}b}": float(probabilities[k]) for k in order}
+        return self._known[prepared]
+
+    def _sample(self, requests: Sequence[tuple[Prepared, int]]) -> Iterator[tuple[str, Counts]]:
+        for prepared, shots in track(requests, "Simulating", len(requests)):
+            chances = self._distribution(prepared)
+            drawn = self._rng.multinomial(shots, list(chances.values())).tolist()
+            yield prepared.name, {bits: n for bits, n in zip(chances, drawn, strict=True) if n}
+
+
+def check_seed(seed: Any) -> int | None:
+    if seed is not None and (not isinstance(seed, numbers.Integral) or int(seed) < 0):
+        raise InputError(f"seed must be a whole number, 0 or more, or None; not {seed!r}.")
+    return seed if seed is None else int(seed)
+
+
+def _device(noise: Any) -> tuple[Device, Noise]:
+    if isinstance(noise, str):
+        noise = fake_backend(noise)
+    if noise is None:
+        return Device(), "none"
+    if isinstance(noise, NoiseModel):
+        return (Device(), "none") if noise.is_ideal() else (Device(noise_model=noise), "model")
+    if isinstance(noise, BackendV2):
+        return simulated_device(noise)
+    raise InputError(
+        f"noise must be an Aer NoiseModel, a backend or None, not a {type(noise).__name__}. "
+        "For a seed, write AerEstimator(seed=...)."
+    )
+
+
+def simulated_device(backend: Any) -> tuple[Device, Noise]:
+    """A backend's calibration, or else the noise model of a simulator that has one."""
+    device = Device(backend)
+    if device.calibrated:
+        return device, "calibration"
+    return _device(getattr(backend.options, "noise_model", None))

@@ -1,0 +1,128 @@
+"""Where circuits run: what it supports, how circuits are fitted to it, and how it errs."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import TranspilerError
+
+from estimators.allowance import allowance, joint_measurement, schedule, uses
+from estimators.errors import InputError
+from estimators.noise import CalibratedNoise, ModelNoise, NoiseSource
+from estimators.probe import Allowance, Prepared, Probe
+from estimators.routing import Router, translator
+from estimators.simulation.conditions import inline_stores
+
+_FEATURES = {"reset": "cannot reset qubits", "if_else": "has no feed-forward"}
+_REPETITION_DELAY = 250e-6  # seconds between shots on IBM's Heron; used if a backend names none
+
+
+class Device:
+    """A backend, fake or real; or any gate on any qubits, with or without a noise model."""
+
+    def __init__(self, backend: Any = None, noise_model: Any = None) -> None:
+        self.backend = backend
+        self.name: str = getattr(backend, "name", "noise model" if noise_model else "ideal")
+        self.noise: NoiseSource = NoiseSource()
+        self._translator = None
+        if noise_model is not None:
+            self.noise = ModelNoise(noise_model)
+            self._translator = translator(noise_model)
+        elif backend is not None:
+            self.noise = CalibratedNoise(backend.target)
+        self._fitted: WeakKeyDictionary[Probe, QuantumCircuit] = WeakKeyDictionary()
+
+    @cached_property
+    def calibrated(self) -> bool:
+        """Whether there is a backend that reports error rates."""
+        return self.backend is not None and any(
+            getattr(properties, "error", None)
+            for by_qubits in self.backend.target.values()
+            for properties in (by_qubits or {}).values()
+        )
+
+    def supports(self, instruction: str) -> bool:
+        return self.backend is None or instruction in self.backend.target
+
+    def prepare(self, probe: Probe) -> Prepared:
+        """Translate, route and bind a probe, and work out its allowances."""
+        twins = (fitted for other, fitted in self._fitted.items() if other.circuit is probe.circuit)
+        circuit = next(twins, None) if probe.angles else None
+        if circuit is None:
+            circuit = self._fit(probe)
+        if probe.angles:
+            self._fitted[probe] = circuit
+            circuit = circuit.assign_parameters(probe.angles, strict=False)
+        if type(self.noise) is NoiseSource:
+            return Prepared(probe.name, circuit, probe.parity_only)
+        return Prepared(probe.name, circuit, probe.parity_only, *self._allowances(circuit, probe))
+
+    def shot_seconds(self, circuit: QuantumCircuit) -> float:
+        """Device time for one shot of a routed circuit, with the wait before the next."""
+        if not isinstance(self.noise, CalibratedNoise):
+            return 0.0
+        configuration = getattr(self.backend, "configuration", lambda: None)()
+        delay = getattr(configuration, "default_rep_delay", None) or _REPETITION_DELAY
+        return delay + schedule(uses(circuit), self.noise)[0]
+
+    def error_rates(self, circuit: QuantumCircuit) -> dict[str, float]:
+        """The calibration behind a routed circuit's allowance, by keys such as "cz 3 4"."""
+        if not isinstance(self.noise, CalibratedNoise):
+            return {}
+        rates = {}
+        for name, qubits, _ in uses(circuit):
+            rates[" ".join([name, *map(str, qubits)])] = self.noise.rate(name, qubits)
+            for qubit in qubits:
+                rates[f"t1 {qubit}"], rates[f"t2 {qubit}"] = self.noise.lifetimes(qubit)
+        return {key: float(rates[key]) for key in sorted(rates) if 0 < rates[key] < math.inf}
+
+    @cached_property
+    def _router(self) -> Router:
+        return Router(self.backend.target)
+
+    def _fit(self, probe: Probe) -> QuantumCircuit:
+        try:
+            if self.backend is not None:
+                self._check(probe)
+                circuits = [inline_stores(c) for c in (probe.circuit, *probe.alternatives)]
+                candidates = self._router.candidates(circuits)
+                return min(candidates, key=lambda circuit: self._badness(circuit, probe))
+            if self._translator is not None:
+                return self._translator.run(inline_stores(probe.circuit))
+        except TranspilerError as error:
+            raise InputError(
+                f"Circuit {probe.name!r} cannot be translated for {self.name}: {error} "
+                "Use a backend or noise model with a universal set of gates."
+            ) from error
+        return probe.circuit
+
+    def _check(self, probe: Probe) -> None:
+        needed, available = probe.circuit.num_qubits, self.backend.target.num_qubits
+        if available is not None and needed > available:
+            raise InputError(
+                f"Circuit {probe.name!r} needs {needed} qubits and {self.name} has {available}. "
+                "Use a larger backend, or layout='sequential' if this one can reset qubits."
+            )
+        for instruction, lack in _FEATURES.items():
+            if instruction in probe.circuit.count_ops() and not self.supports(instruction):
+                raise InputError(
+                    f"{self.name} {lack}, which circuit {probe.name!r} needs. Use layout='cycle' "
+                    "or 'ghz' with a preparation free of resets, or another backend."
+                )
+
+    def _allowances(self, circuit: QuantumCircuit, probe: Probe) -> tuple[Allowance, Allowance]:
+        whole = allowance(uses(circuit), self.noise)
+        if probe.joint_bits is None:
+            return whole, Allowance()
+        stage = joint_measurement(circuit, probe.joint_bits)
+        return whole, Allowance(fault=1.0) if stage is None else allowance(stage, self.noise)
+
+    def _badness(self, circuit: QuantumCircuit, probe: Probe) -> tuple[float, int]:
+        """Minus the log of the chance that nothing fails; a joint measurement counts again."""
+        allowances = self._allowances(circuit, probe)
+        risk = sum(a.shift - math.log(max(1 - a.fault, 1e-300)) for a in allowances)
+        return risk, circuit.num_nonlocal_gates()
