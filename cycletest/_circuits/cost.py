@@ -1,0 +1,26 @@
+"""What a circuit costs to run."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from qiskit import QuantumCircuit, transpile
+
+from estimators.allowance import uses
+
+
+class Cost(NamedTuple):
+    qubits: int
+    depth: int
+    two_qubit_gates: int
+
+
+def cost(circuit: QuantumCircuit) -> Cost:
+    """Qubits in use, depth and two-qubit gates. An unrouted circuit is counted in U and CX."""
+    if circuit.layout is None:
+        basis = ["u", "cx", "measure", "reset", "if_else"]
+        circuit = transpile(circuit, basis_gates=basis, optimization_level=1)
+        qubits = circuit.num_qubits
+    else:
+        qubits = len({qubit for use in uses(circuit) for qubit in use.qubits})
+    return Cost(qubits, circuit.depth(), sum(len(use.qubits) == 2 for use in uses(circuit)))

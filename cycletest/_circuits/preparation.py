@@ -1,0 +1,148 @@
+"""The gates that make one copy of a state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Instruction, Parameter, ParameterVector
+from qiskit.circuit.library import (
+    StatePreparation,
+    UGate,
+    UnitaryGate,
+    get_standard_gate_name_mapping,
+)
+from qiskit.quantum_info import Operator, Statevector
+
+from cycletest._states.state import Matrix, State
+
+Operation = tuple[Instruction, tuple[int, ...]]
+
+_NEGLIGIBLE = 1e-15  # weights and amplitudes below this are rounding, and cost no gates
+_STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """Operations on `width` qubits that leave the state on `system`, leftmost factor first.
+
+    Equal content compares equal, so circuits built from a preparation can be cached.
+    """
+
+    operations: tuple[Operation, ...] = field(compare=False)
+    width: int
+    system: tuple[int, ...]
+    content: Hashable
+
+    @property
+    def environment(self) -> list[int]:
+        return [qubit for qubit in range(self.width) if qubit not in self.system]
+
+
+def preparation(state: State) -> Preparation:
+    """A user's circuit as it is, or a purification of a matrix."""
+    if isinstance(state.source, np.ndarray):
+        return _of_matrix(np.ascontiguousarray(state.source, dtype=complex).tobytes())
+    return _of_circuit(state.source, state.system)
+
+
+def with_free_angles(fixed: Preparation, prefix: str) -> tuple[Preparation, dict[Parameter, float]]:
+    """The same preparation from CX and parametrised U gates. Zero angles leave |0…0⟩."""
+    circuit = QuantumCircuit(fixed.width)
+    for operation, qubits in fixed.operations:
+        circuit.append(operation, qubits)
+    circuit = transpile(circuit, basis_gates=["u", "cx", "reset"], optimization_level=1)
+    free = iter(ParameterVector(prefix, 3 * circuit.count_ops().get("u", 0)))
+    angles: dict[Parameter, float] = {}
+    operations = []
+    for operation, qubits in _flatten(circuit, range(fixed.width)):
+        if operation.name == "u":
+            own = {next(free): float(angle) for angle in operation.params}
+            angles |= own
+            operation = UGate(*own)
+        operations.append((operation, qubits))
+    return Preparation(tuple(operations), fixed.width, fixed.system, tuple(angles)), angles
+
+
+def _of_circuit(circuit: QuantumCircuit, system: Sequence[int]) -> Preparation:
+    operations = tuple(_flatten(circuit, range(circuit.num_qubits)))
+    content = tuple(
+        (operation.name, qubits, np.array(operation.params, dtype=complex).tobytes())
+        for operation, qubits in operations
+    )
+    return Preparation(operations, circuit.num_qubits, tuple(system), content)
+
+
+def _flatten(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Operation]:
+    """Standard gates, unitaries and resets only, which simulators take without transpiling."""
+    for instruction in circuit.data:
+        operation = instruction.operation
+        on = tuple(qubits[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
+        if not on or operation.name in ("barrier", "delay"):
+            continue
+        kind = getattr(operation, "base_class", None)
+        if kind is UnitaryGate or kind is _STANDARD.get(operation.name, UnitaryGate):
+            yield operation, on
+        elif isinstance(operation, StatePreparation):
+            yield from _flatten(_pure(Statevector(operation).data), on)
+        elif getattr(operation, "definition", None) is not None:
+            yield from _flatten(operation.definition, on)
+        else:
+            yield UnitaryGate(Operator(operation)), on
+
+
+@lru_cache(maxsize=256)
+def _of_matrix(data: bytes) -> Preparation:
+    """Prepare amplitudes √p, dephase them into an environment, and rotate to the eigenbasis."""
+    entries = np.frombuffer(data, dtype=complex)
+    size = math.isqrt(len(entries))
+    matrix, n = entries.reshape(size, size), size.bit_length() - 1
+    weights, vectors = np.linalg.eigh(matrix)
+    weights, vectors = weights[::-1], vectors[:, ::-1]
+    mixed = (int(np.sum(weights > size * _NEGLIGIBLE)) - 1).bit_length()
+    if not mixed:
+        return _of_circuit(_pure(vectors[:, 0]), range(n)[::-1])
+    circuit = QuantumCircuit(n + mixed)
+    amplitudes = np.sqrt(weights[: 2**mixed].clip(0))
+    circuit.compose(_pure(amplitudes / np.linalg.norm(amplitudes)), range(mixed), inplace=True)
+    circuit.cx(range(mixed), range(n, n + mixed))
+    circuit.unitary(vectors, range(n))
+    return _of_circuit(circuit, range(n)[::-1])
+
+
+def _pure(vector: Matrix) -> QuantumCircuit:
+    """A circuit for a state vector, with no two-qubit gate for a product of two qubits."""
+    n = len(vector).bit_length() - 1
+    circuit = QuantumCircuit(n)
+    if n == 1:
+        circuit.append(_one_qubit(_completed(vector)), [0])
+    elif n == 2:
+        left, schmidt, right = np.linalg.svd(vector.reshape(2, 2))
+        if schmidt[1] > 10 * _NEGLIGIBLE:
+            circuit.ry(2 * math.atan2(schmidt[1], schmidt[0]), 1)
+            circuit.cx(1, 0)
+        circuit.append(_one_qubit(left), [1])
+        circuit.append(_one_qubit(right.T), [0])
+    else:
+        circuit.compose(StatePreparation(vector).definition, inplace=True)
+        # Qiskit's synthesis drops small rotations, which enough shots would see.
+        made = Statevector(circuit).data
+        if np.linalg.norm(made * np.vdot(made, vector) - vector) > 100 * _NEGLIGIBLE:
+            circuit.clear()
+            circuit.unitary(_completed(vector), range(n))
+    return circuit
+
+
+def _completed(vector: Matrix) -> Matrix:
+    """A unitary whose first column is the vector, up to a phase."""
+    return np.asarray(np.linalg.qr(vector[:, None], mode="complete").Q, dtype=complex)
+
+
+def _one_qubit(unitary: Matrix) -> UGate:
+    top, bottom = unitary[:, 0] / np.sqrt(complex(np.linalg.det(unitary)))
+    plus, minus = -np.angle(top), np.angle(bottom)
+    return UGate(2 * math.atan2(abs(bottom), abs(top)), plus + minus, plus - minus)

@@ -1,0 +1,81 @@
+"""The circuits themselves: plain Qiskit circuits that run without this package.
+
+Except in `singlet_test`, the mean of (−1)^parity of the classical register `test` is the part
+asked for. The layouts are "cycle", "constant-depth", "ghz" and "sequential".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit import QuantumCircuit
+
+from cycletest._circuits import permutation, singlet
+from cycletest._circuits.preparation import preparation
+from cycletest._states.convert import as_state
+from cycletest._states.state import StateLike
+from cycletest._states.tuples import as_states
+from cycletest._words import trace_pattern, word_of, word_pattern
+from estimators.errors import InputError
+
+__all__ = ["invariant_circuit", "singlet_test", "swap_test", "trace_circuit"]
+
+
+def invariant_circuit(
+    state: StateLike,
+    which: str,
+    layout: str = "cycle",
+    part: str = "real",
+    *,
+    pair: tuple[int, int] | None = None,
+) -> QuantumCircuit:
+    """The test for one invariant of a two-qubit state: "B1" to "B18", or a word over 0, 1, 2.
+
+    A word of 1s alone or 2s alone holds a factor Tr I = 2 that no mean of ±1 can reach. Multiply
+    the mean by `circuit.metadata["factor"]`, which is 1 for every other word.
+
+    >>> invariant_circuit("bell", "B17", layout="sequential", part="imag").num_qubits
+    5
+    """
+    pattern = word_pattern(word_of(which))
+    copy = preparation(as_state(state, pair=pair))
+    return permutation.build([copy] * pattern.copies, pattern, layout, _phase(part))
+
+
+def trace_circuit(
+    states: Sequence[StateLike], layout: str = "cycle", part: str = "real"
+) -> QuantumCircuit:
+    """The test for Tr(ρ_0 ρ_1 …), for pure or mixed states with the same number of qubits.
+
+    >>> trace_circuit(["0", "+", "+i"], part="imag").count_ops()["cswap"]
+    2
+    """
+    copies = [preparation(state) for state in as_states(states)]
+    return permutation.build(copies, trace_pattern(len(copies)), layout, _phase(part))
+
+
+def swap_test(first: StateLike, second: StateLike) -> QuantumCircuit:
+    """The test for the overlap Tr(ρσ).
+
+    >>> swap_test("bell", "product").num_qubits
+    5
+    """
+    return trace_circuit([first, second])
+
+
+def singlet_test(state: StateLike, *, pair: tuple[int, int] | None = None) -> QuantumCircuit:
+    """One circuit on four copies for W = 1 + 12·(P[accepted, not marked] − P[marked]).
+
+    A shot is accepted when the register `test` reads `xx000000`, and marked when it reads
+    `11000000`. The state is entangled exactly when over half of the accepted shots are marked.
+
+    >>> singlet_test("bell").num_qubits
+    8
+    """
+    return singlet.build(preparation(as_state(state, pair=pair)))
+
+
+def _phase(part: str) -> float:
+    if not isinstance(part, str) or part not in permutation.PHASES:
+        raise InputError(f"part must be 'real' or 'imag', not {part!r}.")
+    return permutation.PHASES[part]
