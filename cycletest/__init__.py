@@ -7,11 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cycletest import circuits as circuits
+    from cycletest import exact as exact
     from cycletest._measure.dry_run import dry_run as dry_run
+    from cycletest._measure.entanglement import detect_entanglement as detect_entanglement
+    from cycletest._measure.invariants import estimate_invariants as estimate_invariants
     from cycletest._measure.resume import resume as resume
+    from cycletest._measure.trace import estimate_trace as estimate_trace
+    from cycletest._plan import plan as plan
+    from estimators.aer import AerEstimator as AerEstimator
     from estimators.deferred import RunPending as RunPending
+    from estimators.errors import InputError as InputError
+    from estimators.errors import RepairWarning as RepairWarning
+    from estimators.errors import RunError as RunError
+    from estimators.estimate import ComplexEstimate as ComplexEstimate
+    from estimators.estimate import Estimate as Estimate
     from estimators.external import ExternalEstimator as ExternalEstimator
     from estimators.ibm.estimator import IBMEstimator as IBMEstimator
+    from estimators.sampler import SamplerEstimator as SamplerEstimator
 
 __version__ = "0.1.0"
 

@@ -61,6 +61,10 @@ class Result(ABC):
     def _report(self) -> Report:
         """The result's own table and lines, without assumptions and notices."""
 
+    def _row(self) -> dict[str, str]:
+        """Cells by column, for a table with one result to a row."""
+        return {row[0]: " ".join(row[1:3]) for row in self._report().table[1:]}
+
     def _full_report(self, notices: bool = True) -> Report:
         report = self._report()
         heading = report.heading

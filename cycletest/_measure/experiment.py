@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import numbers
 from abc import ABC, abstractmethod
@@ -116,3 +117,13 @@ def share(shots: int, weights: Mapping[str, float]) -> dict[str, int]:
     each, extra = divmod(shots - sum(parts.values()), len(parts))
     largest = sorted(parts, key=lambda name: -weights[name])[:extra]
     return {name: part + each + (name in largest) for name, part in parts.items()}
+
+
+def batches(shots: int, first: int, growth: float) -> list[int]:
+    """Batch sizes that add up to `shots`, after each of which the total has grown by `growth`."""
+    totals = [0, min(first, shots)]
+    while totals[-1] < shots:
+        totals.append(min(shots, max(totals[-1] + first, math.ceil(totals[-1] * growth))))
+    if len(totals) > 2 and shots - totals[-2] < first:
+        del totals[-2]
+    return [after - before for before, after in itertools.pairwise(totals)]

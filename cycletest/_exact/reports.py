@@ -1,0 +1,21 @@
+"""Exact values in the shape of measured results, so that `--exact` prints the same keys."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from cycletest._exact.invariants import invariants, trace
+from cycletest._results import InvariantsResult, TraceResult
+from cycletest._states.state import State
+from cycletest._states.tuples import notices_of
+from estimators.estimate import exactly, exactly_complex
+
+
+def invariants_result(state: State, which: Iterable[str] | None) -> InvariantsResult:
+    values = {name: exactly_complex(z) for name, z in invariants(state, which).items()}
+    return InvariantsResult(invariants=values, notices=state.notices)
+
+
+def trace_result(states: Sequence[State]) -> TraceResult:
+    z = trace(states)
+    return TraceResult(real=exactly(z.real), imag=exactly(z.imag), notices=notices_of(states))

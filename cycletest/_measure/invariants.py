@@ -1,0 +1,90 @@
+"""Measuring invariants by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from cycletest._measure.experiment import (
+    Data,
+    Experiment,
+    Task,
+    check_confidence,
+    check_shots,
+    share,
+)
+from cycletest._measure.parts import mitigation_notices, part_probes, read_complex
+from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._results import InvariantsResult
+from cycletest._states.convert import as_state
+from cycletest._states.state import State, StateLike
+from cycletest._words import invariant_names, is_real, word_of, word_pattern
+from estimators.base import Estimator
+from estimators.probe import Probe
+
+
+@dataclass(frozen=True, kw_only=True)
+class InvariantsTask(Task[InvariantsResult]):
+    kind = "invariants"
+
+    names: Sequence[str]
+
+    def analyse(self, data: Data) -> InvariantsResult:
+        alpha = 1 - self.confidence
+        invariants = {
+            name: read_complex(data, name, alpha, word_pattern(word_of(name)).factor)
+            for name in self.names
+        }
+        notices = mitigation_notices(data, alpha)
+        return InvariantsResult(invariants=invariants, **self._common(data, *notices))
+
+
+def word_probes(
+    state: State, names: Iterable[str], estimator: Estimator, layout: str, mitigate: bool
+) -> tuple[Probe, ...]:
+    """The circuits for these invariants, without imaginary parts that always vanish."""
+    probes = []
+    for name in names:
+        word = word_of(name)
+        parts = ("real",) if is_real(word) else ("real", "imag")
+        pattern = word_pattern(word)
+        probes += part_probes(name, [state], pattern, parts, estimator, layout, mitigate=mitigate)
+    return tuple(probes)
+
+
+def copies_of(probes: Iterable[Probe]) -> Mapping[str, int]:
+    return {probe.name: probe.circuit.metadata["copies"] for probe in probes}
+
+
+def estimate_invariants(
+    state: StateLike,
+    estimator: Estimator | None = None,
+    *,
+    which: str | Iterable[str] | None = None,
+    shots: int | None = None,
+    layout: str = "auto",
+    confidence: float = 0.95,
+    mitigate: bool = False,
+    pair: tuple[int, int] | None = None,
+    run_file: RunFilePath = None,
+) -> InvariantsResult:
+    """Measure traces of products of X0 = ρ_AB, X1 = ρ_A⊗I and X2 = I⊗ρ_B.
+
+    `which` takes "B1" to "B18" and words such as "0120"; the default is all 18. The circuits
+    share `shots` equally. With `mitigate`, each invariant gets a reference run too, and each
+    estimate a `.mitigated` value. The other arguments are those of `detect_entanglement`.
+
+    >>> from cycletest import AerEstimator
+    >>> 0.4375 in estimate_invariants("werner:0.5", AerEstimator(seed=1), which=["B4"])["B4"].real
+    True
+    """
+    estimator, names = check_estimator(estimator), invariant_names(which)
+    shots = check_shots(estimator._default_shots() if shots is None else shots)
+    confidence, checked = check_confidence(confidence), as_state(state, pair=pair)
+    probes = word_probes(checked, names, estimator, layout, mitigate)
+    copies = copies_of(probes)
+    task = InvariantsTask(
+        names=names, confidence=confidence, copies=copies, notices=checked.notices
+    )
+    rounds = (share(shots, dict.fromkeys(copies, 1)),)
+    return run(Experiment(task, probes, rounds), estimator, run_file)

@@ -1,0 +1,174 @@
+"""The entanglement verdict from the singlet test."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize
+
+from cycletest._circuits import singlet
+from cycletest._circuits.preparation import Preparation
+from cycletest._measure.experiment import Data
+from cycletest._measure.verdict import (
+    EntanglementTask,
+    margin,
+    shots_to_decide,
+    undecided_reason,
+    verdict_of,
+)
+from cycletest._result import percent
+from cycletest._results import EntanglementResult
+from cycletest._witness import W_RANGE
+from estimators.binomial import ROUNDING, anytime_interval, binomial_interval
+from estimators.estimate import Estimate, clipped
+from estimators.probe import Probe, Tally
+
+NAME = "singlet"
+
+_LOCALITY = (
+    "for `entangled`, that errors do not themselves entangle the A qubits with the B qubits, by "
+    "crosstalk or in routing swaps. That verdict is about the state as the device prepared it, and "
+    "needs error rates only for the last two-qubit gate and its two readouts."
+)
+_QUARTER = np.linspace(0, math.pi / 2, 257)
+_COS, _SIN = np.cos(_QUARTER), np.sin(_QUARTER)
+
+
+@lru_cache(maxsize=256)
+def singlet_probe(copy: Preparation) -> Probe:
+    return Probe(
+        NAME,
+        singlet.build(copy),
+        parity_only=False,
+        alternatives=(singlet.build(copy, on_a_line=True),),
+        joint_bits=singlet.JOINT_BITS,
+    )
+
+
+def accepted_and_marked(tally: Tally) -> tuple[int, int]:
+    accepted = sum(n for bits, n in tally.counts.items() if bits.endswith(singlet.ACCEPTED))
+    return accepted, tally.counts.get(singlet.MARKED, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingletTask(EntanglementTask):
+    """W = 1 + 12·a·(1 − 2q), where a shot is accepted with chance a and then marked with chance q.
+
+    The verdict is the exact binomial test of q against ½, and W's interval is built around it.
+    """
+
+    kind = "entanglement-singlet"
+
+    def witness(self, data: Data) -> Estimate:
+        return self._bounds(data.tallies[NAME])[0]
+
+    def deviation(self, data: Data) -> float:
+        """The standard deviation of the estimate of W, times the root of the shots."""
+        tally = data.tallies[NAME]
+        accepted, marked = (count / tally.shots for count in accepted_and_marked(tally))
+        return 12 * math.sqrt(accepted - (accepted - 2 * marked) ** 2)
+
+    def analyse(self, data: Data) -> EntanglementResult:
+        w, certified = self._bounds(data.tallies[NAME])
+        common = self._common(data)
+        if data.noise != "none":
+            common["assumptions"] += (_LOCALITY,)
+        negativity = Estimate(
+            _least_negativity(w.value),
+            min(max(_least_negativity(w.high), certified), _least_negativity(w.value)),
+            _most_negativity(w.low),
+            _least_negativity(w.statistical_high),
+            _most_negativity(w.statistical_low),
+        )
+        return EntanglementResult(
+            verdict=verdict_of(w),
+            reason=self._reason(w, data),
+            witness=w,
+            negativity=negativity,
+            invariants={},
+            method="singlet",
+            **common,
+        )
+
+    def _bounds(self, tally: Tally) -> tuple[Estimate, float]:
+        """W, and a lower bound on the negativity that holds whatever the local errors."""
+        shots, (accepted, marked) = tally.shots, accepted_and_marked(tally)
+        alpha = 1 - self.confidence
+        if self.until_decided:
+            # Both sequences hold together, and the verdict's gets most of the error rate.
+            a = anytime_interval(accepted, shots, 0.1 * alpha)
+            q = anytime_interval(marked, accepted, 0.9 * alpha)
+            corners = [rate * (1 - 2 * share) for rate in a for share in q]
+            low, high = min(corners), max(corners)
+        else:
+            a = binomial_interval(accepted, shots, alpha)
+            q = binomial_interval(marked, accepted, alpha)
+            low = -_most_excess(accepted - marked, accepted, shots, alpha)
+            high = _most_excess(marked, accepted, shots, alpha)
+        low, high = low - ROUNDING, high + ROUNDING
+        outer = [2 * p - 1 for p in tally.allowance.widen((1 + low) / 2, (1 + high) / 2)]
+        # Local operations cannot raise the mean negativity, and 1 + 2N multiplies over copies.
+        fidelity = tally.joint_allowance.widen(*q)[0]
+        gain = a[0] * (2 * fidelity - 1) - ROUNDING
+        certified = math.expm1(math.log1p(gain) / singlet.COPIES) / 2 if gain > 0 else 0.0
+        whole = [1 + 12 * min(outer[0], low), 1 + 12 * max(outer[1], high)]
+        if certified and high < 0:
+            ceiling = min(1 - 24 * certified**4, math.nextafter(1, 0))
+            whole[1] = max(min(whole[1], ceiling), 1 + 12 * high)
+        if tally.allowance == type(tally.allowance)():
+            whole = [1 + 12 * low, 1 + 12 * high]
+        value = 1 + 12 * (accepted - 2 * marked) / max(shots, 1)
+        w = Estimate(value, whole[0], whole[1], 1 + 12 * low, 1 + 12 * high)
+        return clipped(w, *W_RANGE), certified if w.high < 1 else 0.0
+
+    def _reason(self, w: Estimate, data: Data) -> str:
+        tally = data.tallies[NAME]
+        accepted, marked = accepted_and_marked(tally)
+        seen = f"{marked:,} of {accepted:,} accepted shots were marked"
+        limit = tally.joint_allowance.most_observed(0.5)
+        at = f"at {percent(self.confidence)} confidence"
+        if w.high < 1:
+            most = "half" if limit == 0.5 else f"{limit:.1%} (half, plus device error)"
+            return f"{seen}, which {at} is more than the {most} that a separable state allows."
+        if w.low > 1:
+            return f"{seen}, and W = {w} lies above 1 {at}."
+        if not accepted:
+            return (
+                f"No shot was accepted, so W = {w} includes 1: try ten times the shots, but the "
+                "state may lie on the boundary, as pure product states do, where no number decides."
+            )
+        distance = 24 * (marked - limit * accepted) / tally.shots if w.value < 1 else margin(w)
+        if distance <= 0:
+            return undecided_reason(w, tally.shots, None)
+        needed = shots_to_decide(self.deviation(data), distance, self.confidence)
+        return undecided_reason(w, tally.shots, needed)
+
+
+def _most_excess(marked: int, accepted: int, shots: int, alpha: float) -> float:
+    """An upper confidence bound on P[accepted, not marked] − P[marked], which is a·(1 − 2q).
+
+    It is the maximum over the ellipse whose half-axes are the exact intervals of a and q. So it
+    is negative exactly when the binomial test finds q > ½.
+    """
+    a_low, a_high = binomial_interval(accepted, shots, alpha)
+    if not accepted:
+        return a_high
+    a, s = accepted / shots, 1 - 2 * marked / accepted
+    s_high = 1 - 2 * binomial_interval(marked, accepted, alpha)[0]
+    a_end = a_high if s_high >= 0 else a_low
+    return float(np.max((a + (a_end - a) * _SIN) * (s + (s_high - s) * _COS)))
+
+
+def _least_negativity(w: float) -> float:
+    """The least negativity N with this W: the other eigenvalues of ρ^Γ are then all (1 + N)/3."""
+    if not W_RANGE[0] < w < 1:
+        return 0.0 if w >= 1 else 0.5
+    return float(optimize.brentq(lambda n: 24 * n * ((1 + n) / 3) ** 3 - (1 - w), 0, 1, xtol=1e-30))
+
+
+def _most_negativity(w: float) -> float:
+    """The most: no eigenvalue of ρ^Γ is smaller in size than the negative one."""
+    return min(0.5, float((max(0.0, 1 - w) / 24) ** 0.25))

@@ -1,0 +1,66 @@
+"""Measuring the trace of a product of states."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cycletest._measure.experiment import (
+    Data,
+    Experiment,
+    Task,
+    check_confidence,
+    check_shots,
+    share,
+)
+from cycletest._measure.invariants import copies_of
+from cycletest._measure.parts import mitigation_notices, part_probes, read_complex
+from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._results import TraceResult
+from cycletest._states.state import StateLike
+from cycletest._states.tuples import as_states, notices_of
+from cycletest._words import trace_pattern
+from estimators.base import Estimator
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceTask(Task[TraceResult]):
+    kind = "trace"
+
+    def analyse(self, data: Data) -> TraceResult:
+        alpha = 1 - self.confidence
+        z = read_complex(data, "trace", alpha)
+        common = self._common(data, *mitigation_notices(data, alpha))
+        return TraceResult(real=z.real, imag=z.imag, **common)
+
+
+def estimate_trace(
+    states: Sequence[StateLike],
+    estimator: Estimator | None = None,
+    *,
+    shots: int | None = None,
+    layout: str = "auto",
+    confidence: float = 0.95,
+    mitigate: bool = False,
+    run_file: RunFilePath = None,
+) -> TraceResult:
+    """Measure the Bargmann invariant Tr(ρ_0 ρ_1 …) of states with the same number of qubits.
+
+    The trace of one or two states is real, so all shots then go to the real part. The other
+    arguments are those of `estimate_invariants`.
+
+    >>> from cycletest import AerEstimator
+    >>> z = estimate_trace(["0", "+", "+i"], AerEstimator(seed=1))
+    >>> round(z.real.value, 2), round(z.imag.value, 2)
+    (0.25, 0.25)
+    """
+    estimator = check_estimator(estimator)
+    shots = check_shots(estimator._default_shots() if shots is None else shots)
+    confidence, checked = check_confidence(confidence), as_states(states)
+    parts = ("real", "imag") if len(checked) > 2 else ("real",)
+    pattern = trace_pattern(len(checked))
+    probes = part_probes("trace", checked, pattern, parts, estimator, layout, mitigate=mitigate)
+    copies = copies_of(probes)
+    task = TraceTask(confidence=confidence, copies=copies, notices=notices_of(checked))
+    rounds = (share(shots, dict.fromkeys(copies, 1)),)
+    return run(Experiment(task, tuple(probes), rounds), estimator, run_file)

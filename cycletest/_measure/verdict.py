@@ -1,0 +1,79 @@
+"""From an interval for W to a verdict and its reason."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from scipy import special
+
+from cycletest._measure.experiment import Data, Task
+from cycletest._result import percent
+from cycletest._results import EntanglementResult, Verdict
+from estimators.estimate import Estimate
+
+POWER = 0.9
+"""The chance of a verdict that advice on shots aims for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EntanglementTask(Task[EntanglementResult]):
+    """What both methods share."""
+
+    until_decided: bool = False
+
+    @abstractmethod
+    def witness(self, data: Data) -> Estimate:
+        """W, with the interval that decides."""
+
+    def settled(self, data: Data) -> bool:
+        return self.until_decided and verdict_of(self.witness(data)) != "undecided"
+
+
+def verdict_of(witness: Estimate) -> Verdict:
+    if witness.high < 1:
+        return "entangled"
+    return "separable" if witness.low > 1 else "undecided"
+
+
+def margin(witness: Estimate) -> float:
+    """How far the estimate is from 1, less the device's part of the interval on that side."""
+    if witness.value < 1:
+        return 1 - witness.value - (witness.high - witness.statistical_high)
+    return witness.value - 1 - (witness.statistical_low - witness.low)
+
+
+def shots_to_decide(deviation: float, distance: float, confidence: float) -> float:
+    """Shots for a verdict with chance POWER, given the standard deviation of a single shot."""
+    z = special.ndtri((1 + confidence) / 2) + special.ndtri(POWER)
+    return float((z * deviation / distance) ** 2)
+
+
+def decided_reason(witness: Estimate, confidence: float) -> str:
+    side = "below" if witness.high < 1 else "above"
+    return f"W = {witness} lies {side} 1 at {percent(confidence)} confidence."
+
+
+def undecided_reason(witness: Estimate, shots: int, needed: float | None, hint: str = "") -> str:
+    """`needed` is the shots that would decide at the estimated W; None if no number would."""
+    start = f"W = {witness} includes 1"
+    boundary = (
+        "the state may lie on the boundary, as pure product states do, where no number of shots "
+        "decides"
+    )
+    if needed is not None:
+        advice = f"about {rounded(max(needed, 2 * shots))} shots would decide{hint}"
+        return f"{start}: if W is near its estimate, {advice}; but {boundary}."
+    if witness.value == 1:
+        return f"{start}: {boundary}."
+    return (
+        f"{start}: the allowance for device error alone covers the distance from the estimate to "
+        f"1, so more shots are unlikely to decide{hint}."
+    )
+
+
+def rounded(shots: float) -> str:
+    """Two significant figures."""
+    shots = max(1, round(shots, 1 - math.floor(math.log10(max(shots, 1)))))
+    return f"{shots:,.0f}" if shots < 1e10 else f"{shots:.1e}"
