@@ -1,0 +1,6 @@
+"""`python -m cycletest`."""
+
+from cycletest._cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""The command `circuit`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import cycletest as ct
+from cycletest._cli.inputs import Reading
+from cycletest._cli.output import notify
+from cycletest._cli.running import named_backend
+from estimators.errors import InputError
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+def circuit(
+    arguments: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="STATE...",
+            help="One two-qubit state and an invariant (bell B13), or the factors of a trace.",
+        ),
+    ],
+    *,
+    which: Annotated[
+        str | None, typer.Option(help="B1 to B18, a word such as 0120, or singlet.")
+    ] = None,
+    layout: Annotated[str, typer.Option(help="cycle, constant-depth, ghz, sequential.")] = "cycle",
+    part: Annotated[str, typer.Option(help="real or imag.")] = "real",
+    backend: Annotated[str, typer.Option(help="Route for fake_NAME or ibm_NAME.")] = "aer",
+    qasm: Annotated[bool, typer.Option("--qasm", help="Print OpenQASM 3, not a drawing.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write OpenQASM 3 to this new file.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print cost and OpenQASM 3.")] = False,
+    reading: Reading,
+) -> None:
+    """Draw a circuit or write it as OpenQASM 3, with its qubits, depth and two-qubit gates."""
+    from qiskit import qasm3
+
+    from cycletest._circuits.cost import cost
+    from cycletest._words import WORDS
+
+    if which is None and len(arguments) == 2 and arguments[1].upper() in WORDS:
+        *arguments, which = arguments
+    built = _build(arguments, which, layout, part, backend, reading)
+    size = cost(built)
+    summary = f"{size.qubits} qubits, depth {size.depth}, {size.two_qubit_gates} two-qubit gates"
+    if output is not None:
+        try:
+            with output.open("x", encoding="utf-8") as file:
+                file.write(qasm3.dumps(built))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {output}: {error.strerror}. Name a new file."
+            ) from error
+    if as_json:
+        print(json.dumps(size._asdict() | {"qasm": qasm3.dumps(built)}, indent=2))
+    elif output is not None:
+        print(f"Wrote {output}: {summary}")
+    elif qasm:
+        print(qasm3.dumps(built), end="")
+        print(summary, file=sys.stderr)
+    else:
+        print(f"{built.draw('text', idle_wires=built.layout is None)}\n{summary}")
+
+
+def _build(
+    arguments: list[str], which: str | None, layout: str, part: str, backend: str, reading: Reading
+) -> "QuantumCircuit":
+    from cycletest._circuits.preparation import preparation
+    from cycletest._measure.singlet import singlet_probe
+    from cycletest._states.tuples import notices_of
+    from estimators.device import Device
+    from estimators.probe import Probe
+
+    if (which is None) == (len(arguments) == 1):
+        raise InputError(
+            "Give one state with --which (B1 to B18, a word, or singlet), or several states for "
+            "the circuit of their trace."
+        )
+    states = [reading.state(argument, qubits=2 if which else None) for argument in arguments]
+    notify(notices_of(states))
+    if which is None:
+        probe = Probe("trace", ct.circuits.trace_circuit(states, layout, part))
+    elif which == "singlet":
+        probe = singlet_probe(preparation(states[0]))
+    else:
+        probe = Probe(which, ct.circuits.invariant_circuit(states[0], which, layout, part))
+    return Device(named_backend(backend)).prepare(probe).circuit

@@ -1,0 +1,119 @@
+"""The commands `entanglement`, `invariants` and `trace`."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import cycletest as ct
+from cycletest._cli.inputs import Reading
+from cycletest._cli.options import Confidence, Exact, Layout, Mitigate, Shots, StateArgument
+from cycletest._cli.output import Output
+from cycletest._cli.running import Running
+
+
+def entanglement(
+    state: StateArgument,
+    *,
+    shots: Shots = None,
+    method: Annotated[
+        str, typer.Option(help="invariants, singlet, or auto: singlet where there is noise.")
+    ] = "auto",
+    layout: Layout = "auto",
+    confidence: Confidence = 0.95,
+    until_decided: Annotated[
+        bool, typer.Option("--until-decided", help="Stop at a verdict; --shots is the most.")
+    ] = False,
+    mitigate: Mitigate = False,
+    exact: Exact = False,
+    output: Output,
+    running: Running,
+    reading: Reading,
+) -> None:
+    """Decide whether a two-qubit state is entangled."""
+    states = reading.states(state)
+    labels = [s.label for s in states]
+    if exact:
+        running.refuse_with_exact()
+        return output.show_each(labels, [ct.exact.detect_entanglement(s) for s in states])
+    detect = partial(
+        ct.detect_entanglement,
+        shots=shots,
+        method=method,
+        layout=layout,
+        confidence=confidence,
+        until_decided=until_decided,
+        mitigate=mitigate,
+    )
+    return output.show_each(labels, running.measure([partial(detect, s) for s in states]))
+
+
+def invariants(
+    state: StateArgument,
+    *,
+    which: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Names or words, as in B4,B13,0120. Default: all 18.", show_default=False
+        ),
+    ] = None,
+    shots: Shots = None,
+    layout: Layout = "auto",
+    confidence: Confidence = 0.95,
+    mitigate: Mitigate = False,
+    exact: Exact = False,
+    output: Output,
+    running: Running,
+    reading: Reading,
+) -> None:
+    """Measure local-unitary Bargmann invariants of a two-qubit state."""
+    states = reading.states(state)
+    labels = [s.label for s in states]
+    names = " ".join(which).replace(",", " ").split() if which else None
+    if exact:
+        from cycletest._exact.reports import invariants_result
+
+        running.refuse_with_exact()
+        return output.show_each(labels, [invariants_result(s, names) for s in states])
+    estimate = partial(
+        ct.estimate_invariants,
+        which=names,
+        shots=shots,
+        layout=layout,
+        confidence=confidence,
+        mitigate=mitigate,
+    )
+    return output.show_each(labels, running.measure([partial(estimate, s) for s in states]))
+
+
+def trace(
+    states: Annotated[
+        list[str],
+        typer.Argument(metavar="STATE...", help="The factors in order, as in: 0 + +i"),
+    ],
+    *,
+    shots: Shots = None,
+    layout: Layout = "auto",
+    confidence: Confidence = 0.95,
+    mitigate: Mitigate = False,
+    exact: Exact = False,
+    output: Output,
+    running: Running,
+    reading: Reading,
+) -> None:
+    """Measure the trace of a product of states."""
+    factors = [state for argument in states for state in reading.states(argument, qubits=None)]
+    if exact:
+        from cycletest._exact.reports import trace_result
+
+        running.refuse_with_exact()
+        return output.show(trace_result(factors))
+    estimate = partial(
+        ct.estimate_trace,
+        factors,
+        shots=shots,
+        layout=layout,
+        confidence=confidence,
+        mitigate=mitigate,
+    )
+    return output.show(*running.measure([estimate]))

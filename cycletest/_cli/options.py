@@ -1,0 +1,76 @@
+"""Options that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, get_type_hints
+
+import typer
+
+
+def count(text: str) -> int:
+    """A number of shots as people write it: 1000000, 1e6, 10**6, 10^6 or 1,000,000."""
+    cleaned = re.sub(r"^10(\*\*|\^)", "1e", re.sub(r"[,_](?=\d{3}\b|\d{3}_)", "", str(text)))
+    try:
+        number = Decimal(cleaned)
+        if number.is_finite() and number.adjusted() < 30 and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise typer.BadParameter(f"{text!r} is not a whole number of shots, such as 10000 or 1e6.")
+
+
+StateArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="STATE",
+        help="A name such as bell or werner:0.5, a file, a matrix, or - for standard input.",
+        show_default=False,
+    ),
+]
+Shots = Annotated[
+    int | None,
+    typer.Option(
+        parser=count,
+        metavar="N",
+        help="Total shots over all circuits. Default: 1e6 in simulation, fewer on hardware.",
+        show_default=False,
+    ),
+]
+Layout = Annotated[str, typer.Option(help="auto, cycle, constant-depth, ghz or sequential.")]
+Confidence = Annotated[float, typer.Option(help="The chance that an interval holds the truth.")]
+Exact = Annotated[bool, typer.Option("--exact", help="Compute from the matrix, with no shots.")]
+Mitigate = Annotated[
+    bool, typer.Option("--mitigate", help="Add reference runs, and values corrected by them.")
+]
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take dataclasses, whose fields become its options."""
+    hints = get_type_hints(command, include_extras=True)
+    groups: dict[str, Any] = {
+        name: hint for name, hint in hints.items() if dataclasses.is_dataclass(hint)
+    }
+    parameters = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        owner = groups.get(name)
+        expanded = inspect.signature(owner).parameters.values() if owner else [parameter]
+        types = get_type_hints(owner, include_extras=True) if owner else hints
+        parameters += [p.replace(kind=p.KEYWORD_ONLY, annotation=types[p.name]) for p in expanded]
+
+    @functools.wraps(command)
+    def flattened(**values: Any) -> None:
+        built = {
+            name: group(
+                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+            )
+            for name, group in groups.items()
+        }
+        command(**values, **built)
+
+    flattened.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flattened.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flattened

@@ -1,0 +1,29 @@
+"""The command `plan`."""
+
+from typing import Annotated
+
+import typer
+
+import cycletest as ct
+from cycletest._cli.inputs import Reading
+from cycletest._cli.options import Confidence, Layout, StateArgument
+from cycletest._cli.output import Output
+from cycletest._cli.running import named_backend
+
+
+def plan(
+    state: StateArgument,
+    *,
+    backend: Annotated[str, typer.Option(help="aer, fake_NAME or ibm_NAME. Nothing runs.")] = "aer",
+    precision: Annotated[
+        float | None, typer.Option(help="Plan for W to within ± this, not for a verdict.")
+    ] = None,
+    layout: Layout = "auto",
+    confidence: Confidence = 0.95,
+    output: Output,
+    reading: Reading,
+) -> None:
+    """Work out the shots, gates and device time that each method needs."""
+    known = reading.state(state)
+    device = named_backend(backend)
+    output.show(ct.plan(known, device, precision=precision, layout=layout, confidence=confidence))
