@@ -34,7 +34,8 @@ class EntanglementResult(Result):
         return {"W": str(self.witness), "negativity": str(self.negativity), "verdict": verdict}
 
     def _report(self) -> Report:
-        numbers = {**self.invariants, "W": self.witness, "negativity": self.negativity}
+        numbers: dict[str, Estimate | ComplexEstimate] = {**self.invariants}
+        numbers |= {"W": self.witness, "negativity": self.negativity}
         return Report(
             f"Entanglement, method {self.method}",
             estimate_table(numbers, self.confidence),

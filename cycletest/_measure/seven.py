@@ -40,7 +40,6 @@ class SevenTask(EntanglementTask):
         return _witness(uncertain({name: read_part(data, name, "real", alpha) for name in SEVEN}))
 
     def deviation(self, data: Data) -> float:
-        """The standard deviation of the estimate of W, times the root of the total shots."""
         tallies = [data.tallies[f"{name}.real"] for name in SEVEN]
         b = uncertain({name: read_part(data, name, "real", 0.5) for name in SEVEN})
         variance = sum(

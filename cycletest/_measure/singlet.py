@@ -66,7 +66,6 @@ class SingletTask(EntanglementTask):
         return self._bounds(data.tallies[NAME])[0]
 
     def deviation(self, data: Data) -> float:
-        """The standard deviation of the estimate of W, times the root of the shots."""
         tally = data.tallies[NAME]
         accepted, marked = (count / tally.shots for count in accepted_and_marked(tally))
         return 12 * math.sqrt(accepted - (accepted - 2 * marked) ** 2)

@@ -27,6 +27,10 @@ class EntanglementTask(Task[EntanglementResult]):
     def witness(self, data: Data) -> Estimate:
         """W, with the interval that decides."""
 
+    @abstractmethod
+    def deviation(self, data: Data) -> float:
+        """The standard deviation of the estimate of W, times the root of the total shots."""
+
     def settled(self, data: Data) -> bool:
         return self.until_decided and verdict_of(self.witness(data)) != "undecided"
 
