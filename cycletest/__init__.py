@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cycletest import circuits as circuits
     from cycletest import exact as exact
+    from cycletest._measure.comparison import compare_states as compare_states
+    from cycletest._measure.comparison import compare_tuples as compare_tuples
     from cycletest._measure.dry_run import dry_run as dry_run
     from cycletest._measure.entanglement import detect_entanglement as detect_entanglement
     from cycletest._measure.invariants import estimate_invariants as estimate_invariants
+    from cycletest._measure.permutation import estimate_permutation as estimate_permutation
     from cycletest._measure.resume import resume as resume
     from cycletest._measure.trace import estimate_trace as estimate_trace
     from cycletest._plan import plan as plan
@@ -40,9 +43,12 @@ _HOMES = {
     "RunError": "estimators.errors",
     "RunPending": "estimators.deferred",
     "SamplerEstimator": "estimators.sampler",
+    "compare_states": "cycletest._measure.comparison",
+    "compare_tuples": "cycletest._measure.comparison",
     "detect_entanglement": "cycletest._measure.entanglement",
     "dry_run": "cycletest._measure.dry_run",
     "estimate_invariants": "cycletest._measure.invariants",
+    "estimate_permutation": "cycletest._measure.permutation",
     "estimate_trace": "cycletest._measure.trace",
     "plan": "cycletest._plan",
     "resume": "cycletest._measure.resume",

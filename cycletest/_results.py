@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from cycletest._result import Report, Result, estimate_table
@@ -48,6 +48,8 @@ class InvariantsResult(Result, Mapping[str, ComplexEstimate]):
     """A mapping from each invariant's name to its estimate. Each interval holds on its own."""
 
     invariants: Mapping[str, ComplexEstimate]
+    makhlin: Mapping[str, Estimate] = field(default_factory=dict)
+    """Makhlin's I1 to I18 and L1 to L18, if they were asked for."""
 
     def __getitem__(self, name: str) -> ComplexEstimate:
         return self.invariants[name]
@@ -59,7 +61,9 @@ class InvariantsResult(Result, Mapping[str, ComplexEstimate]):
         return len(self.invariants)
 
     def _report(self) -> Report:
-        return Report("Invariants", estimate_table(self.invariants, self.confidence))
+        numbers: dict[str, Estimate | ComplexEstimate] = {**self.invariants}
+        numbers |= self.makhlin
+        return Report("Invariants", estimate_table(numbers, self.confidence))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

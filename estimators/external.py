@@ -34,6 +34,8 @@ class ExternalEstimator(DeferredEstimator):
             circuits are in `u` and `cx` gates, and intervals cover shot noise only.
     """
 
+    _batches = (8192, 4.0)  # each round is a journey to the machine and back
+
     def __init__(self, backend: Any = None) -> None:
         if isinstance(backend, str):
             backend = fake_backend(backend)

@@ -9,6 +9,7 @@ import typer
 
 import cycletest
 from cycletest._cli.circuit import circuit
+from cycletest._cli.compare import compare
 from cycletest._cli.measure import entanglement, invariants, trace
 from cycletest._cli.options import with_option_groups
 from cycletest._cli.plan import plan
@@ -16,6 +17,7 @@ from estimators.errors import InputError, RepairWarning, RunError
 
 COMMANDS = (
     entanglement,
+    compare,
     invariants,
     trace,
     circuit,

@@ -57,6 +57,9 @@ def invariants(
             help="Names or words, as in B4,B13,0120. Default: all 18.", show_default=False
         ),
     ] = None,
+    makhlin: Annotated[
+        bool, typer.Option("--makhlin", help="Add Makhlin's I and L, worked out from the B.")
+    ] = False,
     shots: Shots = None,
     layout: Layout = "auto",
     confidence: Confidence = 0.95,
@@ -74,10 +77,11 @@ def invariants(
         from cycletest._exact.reports import invariants_result
 
         running.refuse_with_exact()
-        return output.show_each(labels, [invariants_result(s, names) for s in states])
+        return output.show_each(labels, [invariants_result(s, names, makhlin) for s in states])
     estimate = partial(
         ct.estimate_invariants,
         which=names,
+        makhlin=makhlin,
         shots=shots,
         layout=layout,
         confidence=confidence,

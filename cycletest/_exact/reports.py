@@ -5,15 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from cycletest._exact.invariants import invariants, trace
+from cycletest._exact.makhlin import l_values
+from cycletest._makhlin import with_i
 from cycletest._results import InvariantsResult, TraceResult
 from cycletest._states.state import State
 from cycletest._states.tuples import notices_of
 from estimators.estimate import exactly, exactly_complex
 
 
-def invariants_result(state: State, which: Iterable[str] | None) -> InvariantsResult:
+def invariants_result(
+    state: State, which: Iterable[str] | None, makhlin: bool = False
+) -> InvariantsResult:
     values = {name: exactly_complex(z) for name, z in invariants(state, which).items()}
-    return InvariantsResult(invariants=values, notices=state.notices)
+    derived = with_i(l_values(state.matrix)) if makhlin else {}
+    return InvariantsResult(
+        invariants=values,
+        makhlin={k: exactly(x) for k, x in derived.items()},
+        notices=state.notices,
+    )
 
 
 def trace_result(states: Sequence[State]) -> TraceResult:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from cycletest._makhlin import check_convertible, makhlin_estimates
 from cycletest._measure.experiment import (
     Data,
     Experiment,
@@ -15,6 +16,7 @@ from cycletest._measure.experiment import (
 )
 from cycletest._measure.parts import mitigation_notices, part_probes, read_complex
 from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._positivity import positivity_notices
 from cycletest._results import InvariantsResult
 from cycletest._states.convert import as_state
 from cycletest._states.state import State, StateLike
@@ -28,6 +30,7 @@ class InvariantsTask(Task[InvariantsResult]):
     kind = "invariants"
 
     names: Sequence[str]
+    makhlin: bool = False
 
     def analyse(self, data: Data) -> InvariantsResult:
         alpha = 1 - self.confidence
@@ -35,8 +38,10 @@ class InvariantsTask(Task[InvariantsResult]):
             name: read_complex(data, name, alpha, word_pattern(word_of(name)).factor)
             for name in self.names
         }
-        notices = mitigation_notices(data, alpha)
-        return InvariantsResult(invariants=invariants, **self._common(data, *notices))
+        notices = *mitigation_notices(data, alpha), *positivity_notices(data.tallies)
+        makhlin = makhlin_estimates(invariants) if self.makhlin else {}
+        common = self._common(data, *notices)
+        return InvariantsResult(invariants=invariants, makhlin=makhlin, **common)
 
 
 def word_probes(
@@ -65,6 +70,7 @@ def estimate_invariants(
     layout: str = "auto",
     confidence: float = 0.95,
     mitigate: bool = False,
+    makhlin: bool = False,
     pair: tuple[int, int] | None = None,
     run_file: RunFilePath = None,
 ) -> InvariantsResult:
@@ -72,19 +78,26 @@ def estimate_invariants(
 
     `which` takes "B1" to "B18" and words such as "0120"; the default is all 18. The circuits
     share `shots` equally. With `mitigate`, each invariant gets a reference run too, and each
-    estimate a `.mitigated` value. The other arguments are those of `detect_entanglement`.
+    estimate a `.mitigated` value. With `makhlin`, the result's `.makhlin` holds each of I1 to I18
+    and L1 to L18 that the measured B fix. The other arguments are those of `detect_entanglement`.
 
     >>> from cycletest import AerEstimator
     >>> 0.4375 in estimate_invariants("werner:0.5", AerEstimator(seed=1), which=["B4"])["B4"].real
     True
     """
     estimator, names = check_estimator(estimator), invariant_names(which)
+    if makhlin:
+        check_convertible(names)
     shots = check_shots(estimator._default_shots() if shots is None else shots)
     confidence, checked = check_confidence(confidence), as_state(state, pair=pair)
     probes = word_probes(checked, names, estimator, layout, mitigate)
     copies = copies_of(probes)
     task = InvariantsTask(
-        names=names, confidence=confidence, copies=copies, notices=checked.notices
+        names=names,
+        makhlin=bool(makhlin),
+        confidence=confidence,
+        copies=copies,
+        notices=checked.notices,
     )
     rounds = (share(shots, dict.fromkeys(copies, 1)),)
     return run(Experiment(task, probes, rounds), estimator, run_file)

@@ -136,7 +136,7 @@ def _data(log: RunLog, looks: int) -> Data:
 
 
 def _fingerprint(experiment: Experiment[Any]) -> str:
-    """Stands for the question and the states. It is taken before routing, which calibration sways."""
+    """Stands for the question and the states. Routing is left out: it changes with calibration."""
     fields = {k: v for k, v in plain(experiment.task).items() if k not in _FREE_FIELDS}
     circuits = {
         probe.name: gates.encode(probe.circuit.assign_parameters(probe.angles, strict=False))

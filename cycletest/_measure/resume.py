@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from cycletest import _measure
-from cycletest._measure.experiment import ASSUMPTIONS, Task, check_confidence
+from cycletest._measure.experiment import Task, check_confidence
 from cycletest._measure.recorded import (
     Collect,
     analyse,
@@ -103,8 +103,8 @@ def _task(log: RunLog) -> Task[Any]:
     assert log.path is not None
     with log.reading("the task"):
         kind, fields = log.header["task"]["kind"], log.header["task"]["fields"]
-        if log.estimator["noise"] not in ASSUMPTIONS:
-            raise damaged(log.path, "its kind of noise is not valid")
+        if not 0.5 <= fields["confidence"] < 1 or set(fields["copies"]) != set(log.tallies()):
+            raise damaged(log.path, "the task does not fit the run")
         known = _task_types().get(kind)
         if known is None or not set(fields) <= {f.name for f in dataclasses.fields(known)}:
             raise InputError(

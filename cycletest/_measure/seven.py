@@ -21,6 +21,7 @@ from cycletest._measure.verdict import (
     undecided_reason,
     verdict_of,
 )
+from cycletest._positivity import positivity_notices
 from cycletest._results import EntanglementResult
 from cycletest._witness import SEVEN, W_RANGE, transpose_coefficients, witness
 from estimators.estimate import Estimate, clipped
@@ -56,7 +57,8 @@ class SevenTask(EntanglementTask):
         mitigated = {name: z.real.mitigated for name, z in invariants.items() if z.real.mitigated}
         if len(mitigated) == len(SEVEN):
             w = dataclasses.replace(w, mitigated=_witness(uncertain(mitigated)))
-        common = self._common(data, *mitigation_notices(data, alpha))
+        notices = *mitigation_notices(data, alpha), *positivity_notices(data.tallies)
+        common = self._common(data, *notices)
         verdict = verdict_of(w)
         if verdict == "undecided":
             reason = self._undecided(w, b, data, common["shots"])
@@ -78,10 +80,11 @@ class SevenTask(EntanglementTask):
         return (1 - self.confidence) / spent
 
     def _undecided(self, w: Estimate, b: Mapping[str, Uncertain], data: Data, shots: int) -> str:
-        if margin(w) <= 0:
+        room = margin(witness(b).estimate())  # unclipped, or the device part would look small
+        if room <= 0:
             hint = "; method='singlet' needs a far smaller allowance to show entanglement"
             return undecided_reason(w, shots, None, hint)
-        needed = shots_to_decide(self.deviation(data), margin(w), self.confidence)
+        needed = shots_to_decide(self.deviation(data), room, self.confidence)
         # A singlet-test shot has variance at most 144·P[spin 0 on one side] = 144·2·det(ρ_A)².
         purity = min(max(b["B1"].value, b["B2"].value, 0.5), 1)
         distance = abs(w.value - 1)

@@ -39,6 +39,9 @@ class IBMEstimator(DeferredEstimator):
             The default is all that the Open plan gives in 28 days.
     """
 
+    # A round costs a wait in the queue, and as much device time to load as this many shots.
+    _batches = (8192, 4.0)
+
     def __init__(
         self,
         backend: Any,
@@ -63,7 +66,8 @@ class IBMEstimator(DeferredEstimator):
         self._needs_file = isinstance(backend, ibm.IBMBackend)
         _check(device, mock=self._needs_file and backend.is_mock)
         super().__init__(device, "calibration")
-        self._wait, self._max_seconds = wait, max_seconds
+        self._wait: bool = wait
+        self._max_seconds: float = float(max_seconds)
 
     def _default_shots(self) -> int:
         """The power of ten that fits a minute, were the circuits themselves to take no time."""

@@ -61,7 +61,7 @@ def unsupported(circuit: QuantumCircuit, target: Any, qubits: Sequence[int] = ()
 
 
 def as_executed(circuit: QuantumCircuit, backend: Any) -> QuantumCircuit:
-    """The pulses and waits that the client makes of a twirled circuit, with the angles left free."""
+    """The pulses and waits that the client makes of a twirled circuit, with free angles."""
     from qiskit_ibm_runtime.executor_sampler.prepare import prepare
 
     options = runtime().Sampler(backend, _options(Job((), 1, 1, True))).options

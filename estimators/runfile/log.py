@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from qiskit.exceptions import QiskitError
 
+from estimators.base import Noise
 from estimators.errors import InputError
 from estimators.probe import Allowance, Counts, Prepared, Tally
 from estimators.runfile import gates
@@ -56,6 +57,8 @@ class RunLog:
         with self.reading("line 1"):
             self.id = str(self.header["id"])
             self.estimator = dict(self.header["estimator"])
+            _require(self.estimator["noise"] in get_args(Noise))
+            _require(all(isinstance(self.estimator[key], str) for key in ("kind", "backend")))
             self.rounds = [dict(shots) for shots in self.header["rounds"]]
             _require(all(_is_count(n) for shots in self.rounds for n in shots.values()))
         for number, record in enumerate(records[1:], start=2):
@@ -178,6 +181,8 @@ class RunLog:
                 job.done = True
         else:
             _require(kind == "closed")
+            asked = [name for name, shots in self.rounds[self.closed].items() if shots]
+            _require(all(self.counts[self.round][name].total() for name in asked))
             self.closed, self.complete = self.round, bool(record["complete"])
             _require(self.complete or self.closed < len(self.rounds))
 

@@ -89,7 +89,7 @@ def test_sign_changes_near_degeneracy_are_always_decided_and_the_bound_holds(sca
 
 @pytest.mark.parametrize("size", [1e-2, 1e-4, 1e-6, 1e-7])
 def test_a_difference_that_only_handedness_shows(size):
-    """With C's singular values far apart, the nearest alignment is known and no spectrum differs."""
+    """The two states are mirror images up to a rotation, so no spectrum differs."""
     rng = np.random.default_rng(0)
     a, b = (
         rotated(rng, state_of((0.15, 0.15, sign * size), (0, 0, 0), (0.4, -0.25, 0.05)))

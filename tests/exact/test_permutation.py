@@ -33,7 +33,7 @@ def test_moments_of_the_partial_transpose(power):
 def test_a_contraction_too_large_is_refused():
     rng = np.random.default_rng(0)
     with pytest.raises(InputError, match="too large"):
-        exact.permutation_invariant("ghz", [rng.permutation(120) for _ in range(3)])
+        exact.permutation_invariant("ghz", [rng.permutation(1000) for _ in range(3)])
 
 
 @pytest.mark.parametrize(

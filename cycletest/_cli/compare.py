@@ -1,0 +1,83 @@
+"""The command `compare`."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
+
+import typer
+
+import cycletest as ct
+from cycletest._cli.inputs import Reading
+from cycletest._cli.options import Confidence, Exact, Layout, Shots
+from cycletest._cli.output import Output
+from cycletest._cli.running import Running
+from estimators.errors import InputError
+
+
+def compare(
+    a: Annotated[
+        str, typer.Argument(metavar="A", help="A name such as werner:0.5, a file or a matrix.")
+    ],
+    b: Annotated[str, typer.Argument(metavar="B", help="The state to compare it with.")],
+    *,
+    shots: Shots = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            help="The largest difference of invariants that counts as agreement (default 0.05); "
+            "with --exact, the largest distance between states (default 1e-8)."
+        ),
+    ] = None,
+    known_target: Annotated[
+        bool, typer.Option("--known-target", help="Compute B's invariants; all shots go to A.")
+    ] = False,
+    degree: Annotated[
+        int | None,
+        typer.Option(help="Compare the invariants of up to so many copies, or traces so long."),
+    ] = None,
+    dims: Annotated[
+        str | None, typer.Option(metavar="4,2", help="The parties' dimensions. Default: qubits.")
+    ] = None,
+    tuples: Annotated[
+        bool, typer.Option("--tuples", help="A and B are stacks: does one unitary map A to B?")
+    ] = False,
+    pair_a: Annotated[str | None, typer.Option(metavar="I,J", help="--pair for A alone.")] = None,
+    pair_b: Annotated[str | None, typer.Option(metavar="I,J", help="--pair for B alone.")] = None,
+    layout: Layout = "auto",
+    confidence: Confidence = 0.95,
+    exact: Exact = False,
+    output: Output,
+    running: Running,
+    reading: Reading,
+) -> None:
+    """Decide whether two states differ by more than local unitaries."""
+    if tuples and dims:
+        raise InputError("--tuples treats each state as one party. Leave out --dims.")
+    readers = [replace(reading, pair=pair or reading.pair) for pair in (pair_a, pair_b)]
+    sides = [
+        (reader.states if tuples else reader.state)(argument, qubits=None)
+        for reader, argument in zip(readers, (a, b), strict=True)
+    ]
+    given = {"tolerance": tolerance, "length" if tuples else "degree": degree, "dims": _dims(dims)}
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if exact:
+        running.refuse_with_exact()
+        decide = ct.exact.compare_tuples if tuples else ct.exact.compare_states
+        return output.show(decide(*sides, **options))
+    measure = partial(
+        ct.compare_tuples if tuples else ct.compare_states,
+        *sides,
+        shots=shots,
+        layout=layout,
+        confidence=confidence,
+        known_target=known_target,
+        **options,
+    )
+    return output.show(*running.measure([measure]))
+
+
+def _dims(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(size) for size in text.split(",")]
+    except ValueError:
+        raise InputError(f"--dims takes whole numbers, as in --dims 4,2, not {text!r}.") from None
