@@ -26,6 +26,8 @@ class Probe:
     """Only the register's parity is read, so a simulator may report just "0" and "1"."""
     angles: Mapping[Parameter, float] = field(default_factory=dict)
     """Bound after routing: probes that share a circuit then share every gate on the device."""
+    known_mean: float | None = None
+    """The ideal mean of a reference circuit, which does not depend on the measured state."""
     alternatives: tuple[QuantumCircuit, ...] = ()
     """Circuits with the same outcomes that may suit a coupling map better."""
     joint_bits: tuple[int, int] | None = None
@@ -58,6 +60,13 @@ class Allowance:
             max(0.0, (low - self.fault) / clean - self.shift),
             min(1.0, high / clean + self.shift),
         )
+
+    def widen_mean(self, low: float, high: float) -> tuple[float, float]:
+        """The same for the mean of an outcome between −1 and 1."""
+        if self == Allowance():
+            return low, high
+        least, most = self.widen((1 + low) / 2, (1 + high) / 2)
+        return min(low, 2 * least - 1), max(high, 2 * most - 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ input intervals, and added.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import optimize
 
 from estimators.estimate import Estimate
 
@@ -120,21 +120,17 @@ def uncertain(estimates: Mapping[K, Estimate]) -> dict[K, Uncertain]:
     }
 
 
-def ratio(top: Estimate, bottom: Estimate) -> Estimate | None:
+def ratio(top: Uncertain, bottom: Uncertain) -> Estimate | None:
     """top / bottom, or None unless bottom is clearly positive.
 
     The interval holds each r for which that of top − r·bottom holds zero (Fieller's method).
     """
-    if bottom.low <= 0:
+    least = bottom.estimate().low
+    if least <= 0:
         return None
-
-    def upper(value: float, high: float) -> float:
-        other = bottom.low if high >= 0 else bottom.high
-        a, b = other * (2 * bottom.value - other), value * bottom.value
-        if a <= 0:
-            return high / other
-        return (b + math.sqrt(max(0.0, b * b - a * high * (2 * value - high)))) / a
-
-    return Estimate(
-        top.value / bottom.value, -upper(-top.value, -top.low), upper(top.value, top.high)
-    )
+    value = top.value / bottom.value
+    centred = (top - bottom * value).estimate()
+    reach = 2 * (centred.high - centred.low) / least
+    low = optimize.brentq(lambda r: (top - bottom * r).estimate().low, value - reach, value)
+    high = optimize.brentq(lambda r: (top - bottom * r).estimate().high, value, value + reach)
+    return Estimate(value, float(low), float(high))

@@ -42,6 +42,12 @@ class Preparation:
     def environment(self) -> list[int]:
         return [qubit for qubit in range(self.width) if qubit not in self.system]
 
+    def circuit(self) -> QuantumCircuit:
+        circuit = QuantumCircuit(self.width)
+        for operation, qubits in self.operations:
+            circuit.append(operation, qubits)
+        return circuit
+
 
 def preparation(state: State) -> Preparation:
     """A user's circuit as it is, or a purification of a matrix."""
@@ -52,10 +58,7 @@ def preparation(state: State) -> Preparation:
 
 def with_free_angles(fixed: Preparation, prefix: str) -> tuple[Preparation, dict[Parameter, float]]:
     """The same preparation from CX and parametrised U gates. Zero angles leave |0…0⟩."""
-    circuit = QuantumCircuit(fixed.width)
-    for operation, qubits in fixed.operations:
-        circuit.append(operation, qubits)
-    circuit = transpile(circuit, basis_gates=["u", "cx", "reset"], optimization_level=1)
+    circuit = transpile(fixed.circuit(), basis_gates=["u", "cx", "reset"], optimization_level=1)
     free = iter(ParameterVector(prefix, 3 * circuit.count_ops().get("u", 0)))
     angles: dict[Parameter, float] = {}
     operations = []

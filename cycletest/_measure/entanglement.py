@@ -8,6 +8,7 @@ from cycletest._circuits.permutation import check_layout
 from cycletest._circuits.preparation import preparation
 from cycletest._measure.experiment import Experiment, batches, check_confidence, check_shots, share
 from cycletest._measure.invariants import copies_of, word_probes
+from cycletest._measure.mitigation import known_means
 from cycletest._measure.run import RunFilePath, check_estimator, run
 from cycletest._measure.seven import WEIGHTS, SevenTask
 from cycletest._measure.singlet import SingletTask, singlet_probe
@@ -99,7 +100,7 @@ def design_entanglement(
         probes = word_probes(state, SEVEN, estimator, layout, mitigate)
         weights = {probe.name: WEIGHTS[probe.name.partition(".")[0]] for probe in probes}
         sizes = batches(shots, *_SEVEN_BATCHES) if until_decided else [shots]
-        task = SevenTask(copies=copies_of(probes), **fields)
+        task = SevenTask(copies=copies_of(probes), references=known_means(probes), **fields)
         return Experiment(task, probes, tuple(share(size, weights) for size in sizes))
     if mitigate:
         raise InputError(

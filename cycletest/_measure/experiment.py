@@ -7,7 +7,7 @@ import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 from cycletest._result import Result
@@ -57,6 +57,8 @@ class Task(ABC, Generic[R]):
     confidence: float
     copies: Mapping[str, int]
     """Copies of the state in one shot of each circuit."""
+    references: Mapping[str, float] = field(default_factory=dict)
+    """The ideal mean of each reference circuit."""
     notices: tuple[str, ...] = ()
 
     @abstractmethod

@@ -14,7 +14,8 @@ from cycletest._measure.experiment import (
     check_shots,
     share,
 )
-from cycletest._measure.parts import mitigation_notices, part_probes, read_complex
+from cycletest._measure.mitigation import known_means, mitigation_notices
+from cycletest._measure.parts import part_probes, read_complex
 from cycletest._measure.run import RunFilePath, check_estimator, run
 from cycletest._positivity import positivity_notices
 from cycletest._results import InvariantsResult
@@ -35,10 +36,15 @@ class InvariantsTask(Task[InvariantsResult]):
     def analyse(self, data: Data) -> InvariantsResult:
         alpha = 1 - self.confidence
         invariants = {
-            name: read_complex(data, name, alpha, word_pattern(word_of(name)).factor)
+            name: read_complex(
+                data, name, alpha, self.references, word_pattern(word_of(name)).factor
+            )
             for name in self.names
         }
-        notices = *mitigation_notices(data, alpha), *positivity_notices(data.tallies)
+        notices = (
+            *mitigation_notices(invariants, self.references),
+            *positivity_notices(data.tallies),
+        )
         makhlin = makhlin_estimates(invariants) if self.makhlin else {}
         common = self._common(data, *notices)
         return InvariantsResult(invariants=invariants, makhlin=makhlin, **common)
@@ -77,7 +83,7 @@ def estimate_invariants(
     """Measure traces of products of X0 = ρ_AB, X1 = ρ_A⊗I and X2 = I⊗ρ_B.
 
     `which` takes "B1" to "B18" and words such as "0120"; the default is all 18. The circuits
-    share `shots` equally. With `mitigate`, each invariant gets a reference run too, and each
+    share `shots` equally. With `mitigate`, each invariant gets reference runs too, and each
     estimate a `.mitigated` value. With `makhlin`, the result's `.makhlin` holds each of I1 to I18
     and L1 to L18 that the measured B fix. The other arguments are those of `detect_entanglement`.
 
@@ -97,6 +103,7 @@ def estimate_invariants(
         makhlin=bool(makhlin),
         confidence=confidence,
         copies=copies,
+        references=known_means(probes),
         notices=checked.notices,
     )
     rounds = (share(shots, dict.fromkeys(copies, 1)),)

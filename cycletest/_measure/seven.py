@@ -11,7 +11,8 @@ import numpy as np
 from scipy import optimize
 
 from cycletest._measure.experiment import Data
-from cycletest._measure.parts import mitigation_notices, read_complex, read_part
+from cycletest._measure.mitigation import mitigation_notices
+from cycletest._measure.parts import read_complex, read_part
 from cycletest._measure.verdict import (
     EntanglementTask,
     decided_reason,
@@ -51,13 +52,16 @@ class SevenTask(EntanglementTask):
 
     def analyse(self, data: Data) -> EntanglementResult:
         alpha = self._alpha(data)
-        invariants = {name: read_complex(data, name, alpha) for name in SEVEN}
+        invariants = {name: read_complex(data, name, alpha, self.references) for name in SEVEN}
         b = uncertain({name: z.real for name, z in invariants.items()})
         w = _witness(b)
         mitigated = {name: z.real.mitigated for name, z in invariants.items() if z.real.mitigated}
         if len(mitigated) == len(SEVEN):
             w = dataclasses.replace(w, mitigated=_witness(uncertain(mitigated)))
-        notices = *mitigation_notices(data, alpha), *positivity_notices(data.tallies)
+        notices = (
+            *mitigation_notices(invariants, self.references),
+            *positivity_notices(data.tallies),
+        )
         common = self._common(data, *notices)
         verdict = verdict_of(w)
         if verdict == "undecided":

@@ -108,17 +108,15 @@ class SingletTask(EntanglementTask):
             low = -_most_excess(accepted - marked, accepted, shots, alpha)
             high = _most_excess(marked, accepted, shots, alpha)
         low, high = low - ROUNDING, high + ROUNDING
-        outer = [2 * p - 1 for p in tally.allowance.widen((1 + low) / 2, (1 + high) / 2)]
+        outer = tally.allowance.widen_mean(low, high)
         # Local operations cannot raise the mean negativity, and 1 + 2N multiplies over copies.
         fidelity = tally.joint_allowance.widen(*q)[0]
         gain = a[0] * (2 * fidelity - 1) - ROUNDING
         certified = math.expm1(math.log1p(gain) / singlet.COPIES) / 2 if gain > 0 else 0.0
-        whole = [1 + 12 * min(outer[0], low), 1 + 12 * max(outer[1], high)]
+        whole = [1 + 12 * bound for bound in outer]
         if certified and high < 0:
             ceiling = min(1 - 24 * certified**4, math.nextafter(1, 0))
             whole[1] = max(min(whole[1], ceiling), 1 + 12 * high)
-        if tally.allowance == type(tally.allowance)():
-            whole = [1 + 12 * low, 1 + 12 * high]
         value = 1 + 12 * (accepted - 2 * marked) / max(shots, 1)
         w = Estimate(value, whole[0], whole[1], 1 + 12 * low, 1 + 12 * high)
         return clipped(w, *W_RANGE), certified if w.high < 1 else 0.0

@@ -14,7 +14,8 @@ from cycletest._measure.experiment import (
     share,
 )
 from cycletest._measure.invariants import copies_of
-from cycletest._measure.parts import mitigation_notices, part_probes, read_complex
+from cycletest._measure.mitigation import known_means, mitigation_notices
+from cycletest._measure.parts import part_probes, read_complex
 from cycletest._measure.run import RunFilePath, check_estimator, run
 from cycletest._results import TraceResult
 from cycletest._states.state import StateLike
@@ -29,8 +30,8 @@ class TraceTask(Task[TraceResult]):
 
     def analyse(self, data: Data) -> TraceResult:
         alpha = 1 - self.confidence
-        z = read_complex(data, "trace", alpha)
-        common = self._common(data, *mitigation_notices(data, alpha))
+        z = read_complex(data, "trace", alpha, self.references)
+        common = self._common(data, *mitigation_notices({"the trace": z}, self.references))
         return TraceResult(real=z.real, imag=z.imag, **common)
 
 
@@ -61,6 +62,11 @@ def estimate_trace(
     pattern = trace_pattern(len(checked))
     probes = part_probes("trace", checked, pattern, parts, estimator, layout, mitigate=mitigate)
     copies = copies_of(probes)
-    task = TraceTask(confidence=confidence, copies=copies, notices=notices_of(checked))
+    task = TraceTask(
+        confidence=confidence,
+        copies=copies,
+        references=known_means(probes),
+        notices=notices_of(checked),
+    )
     rounds = (share(shots, dict.fromkeys(copies, 1)),)
     return run(Experiment(task, tuple(probes), rounds), estimator, run_file)
