@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from cycletest._measure.resume import resume as resume
     from cycletest._measure.trace import estimate_trace as estimate_trace
     from cycletest._plan import plan as plan
+    from cycletest._readers.load import load_state as load_state
+    from cycletest._readers.load import load_states as load_states
     from estimators.aer import AerEstimator as AerEstimator
     from estimators.deferred import RunPending as RunPending
     from estimators.errors import InputError as InputError
@@ -50,6 +52,8 @@ _HOMES = {
     "estimate_invariants": "cycletest._measure.invariants",
     "estimate_permutation": "cycletest._measure.permutation",
     "estimate_trace": "cycletest._measure.trace",
+    "load_state": "cycletest._readers.load",
+    "load_states": "cycletest._readers.load",
     "plan": "cycletest._plan",
     "resume": "cycletest._measure.resume",
 }

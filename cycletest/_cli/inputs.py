@@ -1,0 +1,96 @@
+"""The STATE argument of every command, and the flags that say how to read it."""
+
+import re
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from estimators.errors import InputError
+
+if TYPE_CHECKING:
+    from cycletest._states.state import State
+
+_PANEL = "Reading states"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Reads a path, `-` for standard input, a name or an inline matrix. It never warns."""
+
+    pair: Annotated[
+        str | None,
+        typer.Option(
+            "--pair",
+            metavar="A,B",
+            help="The qubits of a wider circuit that hold the state.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+    variable: Annotated[
+        str | None,
+        typer.Option(
+            "--variable",
+            metavar="NAME",
+            help="Which variable to read, in a file that holds several.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+    index: Annotated[
+        int | None,
+        typer.Option(
+            "--index", help="Which state of a stack to read, from 0.", rich_help_panel=_PANEL
+        ),
+    ] = None
+    stack_axis: Annotated[
+        str | None,
+        typer.Option(
+            "--stack-axis",
+            metavar="first|last",
+            help="Which axis counts the states of a stack, where both could.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict",
+            help="Refuse a near-state instead of moving it to the nearest state.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = False
+
+    def states(self, argument: str, qubits: int | None = 2) -> "list[State]":
+        """Every state that the argument holds, each with a label."""
+        from cycletest._readers.load import read_states, read_stream
+        from cycletest._readers.request import Request
+
+        request = Request(
+            qubits=qubits,
+            pair=self._pair(),
+            variable=self.variable,
+            index=self.index,
+            stack_axis=self.stack_axis,
+            strict=self.strict,
+        )
+        if argument != "-":
+            return read_states(argument, request)
+        hint = "Pipe a state in, or write ket:- for the state |−⟩."
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError(f"'-' reads standard input, and nothing is piped to it. {hint}")
+        return read_stream(sys.stdin.buffer, "stdin", request, if_empty=hint)
+
+    def state(self, argument: str, qubits: int | None = 2) -> "State":
+        """The one state that the argument holds."""
+        from cycletest._readers.load import only_state
+
+        return only_state(self.states(argument, qubits))
+
+    def _pair(self) -> tuple[int, ...] | None:
+        if self.pair is None:
+            return None
+        numbers = re.split(r"\s*,\s*|\s+", self.pair.strip("()[] "))
+        if not all(re.fullmatch(r"[0-9]{1,9}", number) for number in numbers):
+            raise InputError(f"--pair takes qubit numbers, as in --pair 1,0, not {self.pair!r}.")
+        return tuple(map(int, numbers))

@@ -1,0 +1,49 @@
+"""JSON: nested lists, parts under "real" and "imag", records, and one document to a line."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Any
+
+from cycletest._readers.trees import TOO_DEEP, contents_of
+from cycletest._readers.variables import Contents
+from estimators.errors import InputError
+
+_NOT_SPACE = re.compile(r"\S")
+
+
+def looks_like_json(text: str) -> bool:
+    """Whether it holds an object. Bare lists are read as text, which has the same notation."""
+    return re.match(r'[\s\[]*\{\s*["}]', text) is not None
+
+
+def read_json(text: str) -> Contents:
+    """Every array in the document."""
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    documents = []
+    position = len(text) - len(text.lstrip())
+    try:
+        while position < len(text):
+            document, end = decoder.raw_decode(text, position)
+            documents.append(document)
+            position = (
+                following.start() if (following := _NOT_SPACE.search(text, end)) else len(text)
+            )
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"It is not valid JSON: {error}. Mend it there.") from None
+    return contents_of(documents[0] if len(documents) == 1 else documents)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if result.setdefault(key, value) != value:
+            raise InputError(
+                f"The key {key[:40]!r} appears twice, with different values. Keep one."
+            )
+    return result

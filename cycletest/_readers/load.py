@@ -1,0 +1,244 @@
+"""States from a path, a stream, typed text, a name or an object."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO, Literal
+
+import numpy as np
+
+from cycletest._readers.basis import as_remark, in_standard_order
+from cycletest._readers.decoding import read_limited
+from cycletest._readers.formats import read_bytes, read_string
+from cycletest._readers.request import Request, flag
+from cycletest._readers.stacks import as_stack
+from cycletest._readers.trees import contents_of
+from cycletest._readers.variables import Contents, Variable, choose
+from cycletest._states import arrays
+from cycletest._states.convert import NO_PAIR, convert, is_name, warn_of_repairs
+from cycletest._states.families import FAMILIES
+from cycletest._states.repair import checked_states
+from cycletest._states.state import State, StateLike
+from estimators.errors import InputError
+
+_ORDER = re.compile(r"(?i)bas[ie]s|order|label|columns|index")
+
+
+def load_state(
+    source: StateLike,
+    *,
+    pair: Sequence[int] | None = None,
+    variable: str | None = None,
+    index: int | None = None,
+    stack_axis: Literal["first", "last"] | None = None,
+    qubits: int | None = None,
+    strict: bool = False,
+) -> State:
+    """Read and check one state. The result is accepted wherever a state is.
+
+    Args:
+        source: A path, a name such as `"werner:0.5"`, a matrix as text, an array, a Qiskit or
+            QuTiP state, or a circuit. Files may be text, CSV, JSON, .npy, .npz, .mat, OpenQASM
+            or QPY.
+        pair: The qubits (A, B) of a wider circuit or Qiskit state; the rest are traced out.
+        variable: Which array to read, in a file that holds several.
+        index: Which state of a stack to read, from 0.
+        stack_axis: Which axis counts the states of a stack, where both could.
+        qubits: How many qubits the state must have. By default, any number.
+        strict: Refuse a near-state, which is otherwise repaired with a `RepairWarning`.
+
+    Raises:
+        InputError: The source is not a state, or could be read in more than one way.
+
+    >>> load_state("[1/sqrt(2), 0, 0, i/sqrt(2)]").matrix.shape
+    (4, 4)
+    """
+    request = Request(qubits, pair, variable, index, stack_axis, strict)
+    state = only_state(read_states(source, request))
+    warn_of_repairs([] if isinstance(source, State) else [state])
+    return state
+
+
+def load_states(
+    source: StateLike,
+    *,
+    pair: Sequence[int] | None = None,
+    variable: str | None = None,
+    index: int | None = None,
+    stack_axis: Literal["first", "last"] | None = None,
+    qubits: int | None = None,
+    strict: bool = False,
+) -> list[State]:
+    """Read and check every state of a stack or a list. The arguments are those of `load_state`.
+
+    >>> [state.label for state in load_states(["bell", "werner:0.5"])]
+    ['bell', 'werner:0.5']
+    """
+    states = read_states(source, Request(qubits, pair, variable, index, stack_axis, strict))
+    warn_of_repairs([] if isinstance(source, State) else states)
+    return states
+
+
+def only_state(states: Sequence[State]) -> State:
+    if len(states) > 1:
+        name = states[0].label.rpartition("[")[0] or "This"
+        raise InputError(
+            f"{name} holds {len(states):,} states, and one is needed here. Pick one with "
+            f"{flag('index')}, counting from 0, or read them all with load_states."
+        )
+    return states[0]
+
+
+def read_states(source: StateLike, request: Request) -> list[State]:
+    """Every state in the source. Repairs are recorded on the states, and not warned of."""
+    if isinstance(source, str) and is_name(source):
+        return _from_object(source, request)
+    if isinstance(source, str) and _is_typed(source):
+        text = " ".join(source[:200].split())
+        label = text if len(text) <= 32 else f"{text[:29]}..."
+        with _about(label):
+            contents = read_string(source)
+        return _from_contents(contents, label, request)
+    if isinstance(source, str | os.PathLike):
+        return _from_path(os.fsdecode(source), request)
+    if isinstance(source, Mapping):
+        return _from_contents(contents_of(dict(source)), "", request)
+    if isinstance(source, list | tuple) and any(map(_is_whole_state, source)):
+        each = replace(request, index=None)
+        return [
+            replace(state, label=state.label or f"[{place}]")
+            for place in request.positions(len(source))
+            for state in read_states(source[place], each)
+        ]
+    if isinstance(source, np.ndarray | list | tuple):
+        array, _ = arrays.numbers_of(source)
+        listed = isinstance(source, list | tuple) and array.ndim > 2
+        return _from_contents(Contents([Variable("", array, listed=listed)]), "", request)
+    return _from_object(source, request)
+
+
+def read_stream(
+    stream: BinaryIO, label: str, request: Request, *, suffix: str = "", if_empty: str = ""
+) -> list[State]:
+    """Every state in an open file."""
+    with _about(label):
+        data = read_limited(stream)
+        if if_empty and not data.strip():
+            raise InputError(f"It is empty. {if_empty}")
+        contents = read_bytes(data, suffix)
+    return _from_contents(contents, label, request)
+
+
+@contextmanager
+def _about(label: str) -> Iterator[None]:
+    """Says in an error which input it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label}: {error}" if label else str(error)) from None
+
+
+def _is_whole_state(item: Any) -> bool:
+    """Whether a list's item is a state of its own, and not a number, a row or a plain array."""
+    if isinstance(item, str):
+        return True
+    own = isinstance(item, State | os.PathLike) or hasattr(item, "num_qubits")
+    return own or arrays.is_qutip(item)
+
+
+def _is_typed(text: str) -> bool:
+    """Whether a string is the state itself, and not a path."""
+    if os.path.exists(text):  # noqa: PTH110 (Path.exists raises on a long string)
+        return False
+    if "\n" not in text and re.search(r"\.[A-Za-z]\w{1,4}\Z", text) and "]" not in text[-12:]:
+        return False
+    return bool(re.search(r"[\[{(;\n]|[0-9ij.][ ,\t]+[0-9.+-]", text)) and not os.path.isabs(text)  # noqa: PTH117
+
+
+def _from_path(name: str, request: Request) -> list[State]:
+    try:
+        path = Path(name).expanduser()
+        with path.open("rb") as stream:
+            return read_stream(stream, name, request, suffix=path.suffix)
+    except FileNotFoundError:
+        pass
+    except (OSError, RuntimeError) as error:
+        if name.strip():
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"Cannot read {name[:200]}: {reason}. Give a state's file.") from None
+    except ValueError:
+        if "\0" not in name:
+            raise
+    raise InputError(
+        f"{name[:200]!r} is not a file, a named state or a matrix. Names: "
+        f"{', '.join(family.example for family in FAMILIES.values())}."
+    )
+
+
+def _from_object(source: StateLike, request: Request) -> list[State]:
+    request.refuse("a single state", "variable", "stack_axis")
+    request.positions(1)
+    return [convert(source, qubits=request.qubits, pair=request.pair, strict=request.strict)]
+
+
+def _from_contents(contents: Contents | list[Any], label: str, request: Request) -> list[State]:
+    if not isinstance(contents, Contents):
+        return _from_circuits(contents, label, request)
+    with _about(label):
+        if request.pair is not None:
+            raise InputError(NO_PAIR)
+        variables, remarks = _without_orders(contents)
+        variable, notices = choose(variables, request)
+        if variable.fault:
+            raise InputError(variable.fault)
+        stack = as_stack(variable, request)
+        members, reordered = in_standard_order(stack.members, variable, remarks)
+        places = request.positions(len(members))
+    if len(variables) > 1:
+        label = f"{label}:{variable.name}" if label else variable.name
+    labels = [f"{label}[{place}]" if len(members) > 1 else label for place in places]
+    states = checked_states(
+        members[places.start : places.stop],
+        labels,
+        strict=request.strict,
+        decimals=variable.decimals,
+    )
+    if notices := (*notices, *filter(None, [stack.notice]), *reordered):
+        return [replace(state, notices=notices + state.notices) for state in states]
+    return states
+
+
+def _without_orders(contents: Contents) -> tuple[list[Variable], list[str]]:
+    """Takes `basis = [00, 01, 11, 10]` for the remark that it is."""
+    variables, remarks = [], list(contents.remarks)
+    for variable in contents.variables:
+        numbers = variable.array.ravel()
+        named = _ORDER.search(variable.name) and 2 < numbers.size <= 1024
+        if named and (remark := as_remark([f"{abs(number):.12g}" for number in numbers])):
+            remarks.append(remark)
+        else:
+            variables.append(variable)
+    return variables, remarks
+
+
+def _from_circuits(circuits: list[Any], label: str, request: Request) -> list[State]:
+    from cycletest._states.from_circuit import circuit_state
+
+    with _about(label):
+        request.refuse("a circuit", "variable", "stack_axis")
+        if not circuits:
+            raise InputError("It holds no circuits.")
+        places = request.positions(len(circuits))
+    states = []
+    for place in places:
+        name = f"{label}[{place}]" if len(circuits) > 1 else label
+        with _about(name):
+            states.append(
+                circuit_state(circuits[place], qubits=request.qubits, pair=request.pair, label=name)
+            )
+    return states

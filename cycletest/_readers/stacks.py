@@ -1,0 +1,128 @@
+"""How an array of any shape holds states: one or many, index first or last, parts apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cycletest._readers.request import Request, flag
+from cycletest._readers.variables import Variable
+from cycletest._states.arrays import check_qubits, vector_or_matrix
+from cycletest._states.limits import MAX_BYTES, MAX_STATES
+from cycletest._states.repair import NEAR, NEAR_HERMITIAN
+from estimators.errors import InputError
+
+_PAIRS = "Each pair of numbers was read as a real and an imaginary part."
+_BLOCKS = "The two blocks were read as the real and the imaginary part."
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """One way to read an array."""
+
+    members: NDArray[Any]
+    """Vectors or square matrices, index first."""
+    axis: str | None = None
+    """The axis of the array that counts the states, or None for a single state."""
+    notice: str = ""
+
+
+def as_stack(variable: Variable, request: Request) -> Stack:
+    """The one reading of an array in which it holds states."""
+    shape, array = variable.array.shape, variable.array.squeeze()
+    listed = variable.listed and shape[0] > 1
+    square = array.ndim == 2 and array.shape[0] == array.shape[1]
+    if array.ndim < 2 or not array.size or (square and not listed and not request.stack_axis):
+        if array.size < 2:
+            raise InputError("It holds fewer than two numbers. Give a matrix or a vector.")
+        if len(shape) < 3:
+            request.refuse("a single state", "stack_axis")
+        check_qubits(vector_or_matrix(array), None, request.qubits)
+        return Stack(array[None])
+
+    with np.errstate(all="ignore"):
+        readings = [
+            reading
+            for reading in _readings(array)
+            if request.fits(reading.members.shape[-1])
+            and (reading.members.ndim == 2 or reading.members.shape[1] == reading.members.shape[2])
+            and request.stack_axis in (None, reading.axis)
+            and not (listed and reading.axis == "last")
+        ]
+        shares = [_share_of_states(reading.members) for reading in readings]
+    best = [r for r, share in zip(readings, shares, strict=True) if share == max(shares) >= 0.5]
+    if not best:
+        # Let the check of each member name the fault, if the shape leaves no doubt.
+        best = [r for r in readings if array.ndim == r.members.ndim == 3 and not r.notice]
+    if not best:
+        size = 2 ** (request.qubits or 2)
+        raise InputError(
+            f"An array of shape {shape} is not a state or a stack of states. Give a square matrix "
+            f"of trace 1 ({size}×{size} for {request.qubits or 2} qubits), a unit vector, or a "
+            "stack of either."
+        )
+    if any(not np.array_equal(best[0].members, other.members) for other in best[1:]):
+        axes = len({reading.axis for reading in best}) > 1
+        remedy = (
+            f"Say whether the first or last axis counts the states with {flag('stack_axis')}."
+            if axes
+            else "Save it as one complex matrix, or as a three-dimensional stack of them."
+        )
+        raise InputError(f"An array of shape {shape} holds states in more than one way. {remedy}")
+    total, size = best[0].members.shape[:2]
+    # Each vector becomes a matrix of 16-byte entries.
+    if request.index is None and (total > MAX_STATES or total * size**2 * 16 > 2 * MAX_BYTES):
+        raise InputError(
+            f"{total:,} states of dimension {size} are past the limit of {MAX_STATES:,} states or "
+            f"{2 * MAX_BYTES // 2**20} MB. Split the stack, or pick one with {flag('index')}."
+        )
+    return best[0]
+
+
+def _readings(array: NDArray[Any]) -> Iterator[Stack]:
+    real = not array.imag.any()
+    if array.ndim == 2:
+        rows, columns = array.shape
+        yield Stack(array, "first")
+        yield Stack(array.T, "last")
+        if real and columns == 2 < rows:
+            yield Stack(_complex(array, -1)[None], notice=_PAIRS)
+        if real and columns == 2 * rows:
+            yield Stack(_complex(array.reshape(rows, rows, 2), -1)[None], notice=_PAIRS)
+            yield Stack(_complex(array.reshape(rows, 2, rows), 1)[None], notice=_BLOCKS)
+        if rows > columns and rows % columns == 0:  # matrices written one below the other
+            blocks = array.reshape(-1, columns, columns)
+            yield Stack(blocks, "first")
+            if real and len(blocks) % 2 == 0:
+                parts = blocks.reshape(-1, 2, columns, columns)
+                yield Stack(_complex(parts, 1), "first" if len(parts) > 1 else None, _BLOCKS)
+    elif array.ndim == 3:
+        yield Stack(array, "first")
+        yield Stack(np.moveaxis(array, -1, 0), "last")
+        if real and array.shape[-1] == 2:
+            yield Stack(_complex(array, -1)[None], notice=_PAIRS)
+            yield Stack(_complex(array, -1), "first", _PAIRS)
+        if real and array.shape[0] == 2:
+            yield Stack(_complex(array, 0)[None], notice=_BLOCKS)
+    elif array.ndim == 4 and real:
+        for axis, notice in ((-1, _PAIRS), (0, _BLOCKS), (1, _BLOCKS)):
+            if array.shape[axis] == 2:
+                yield Stack(_complex(array, axis), "first", notice)
+
+
+def _complex(array: NDArray[Any], axis: int) -> NDArray[Any]:
+    real, imaginary = np.moveaxis(array.real, axis, 0)
+    return real + 1j * imaginary
+
+
+def _share_of_states(members: NDArray[Any]) -> float:
+    """The share of unit vectors, or of Hermitian matrices of trace 1, among the first members."""
+    sample = members[:1000].astype(np.complex128)
+    if sample.ndim == 2:
+        return float(np.mean(np.abs((np.abs(sample) ** 2).sum(axis=1) - 1) <= NEAR))
+    hermitian = np.abs(sample - sample.conj().mT).max(axis=(1, 2)) <= NEAR_HERMITIAN
+    return float(np.mean(hermitian & (np.abs(sample.trace(axis1=1, axis2=2) - 1) <= NEAR)))

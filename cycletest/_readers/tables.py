@@ -1,0 +1,190 @@
+"""Tables without brackets: CSV, TSV, and what MATLAB, `savetxt` and pandas print."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cycletest._readers import cells
+from cycletest._readers.basis import as_remark, bare, is_basis_label, is_numbering
+from cycletest._readers.dialects import SPACE, Line, split_lines
+from cycletest._readers.variables import Variable, broken, part_of
+from estimators.errors import InputError
+
+_NOT_A_PART = re.compile(r"(?i)phase|angle|\barg|\berr|\bstd|sigma|uncert|\babs|\bmag|prob")
+
+
+@dataclass
+class _Run:
+    """Rows of numbers that belong together, and the line just above them."""
+
+    above: Line | None
+    rows: list[Line] = field(default_factory=list)
+
+
+def take_tables(texts: Sequence[str]) -> tuple[list[tuple[int, Variable]], dict[int, str]]:
+    """Every table with the line where it starts, and the other lines by their numbers."""
+    lines, separator = split_lines(texts)
+    lines = list(_without_numeric_headers(lines))
+    remarks = {line.number: line.text for line in lines if not line.numeric}
+    found = []
+    for run in _runs(lines):
+        rows = _without_notes(run.rows)
+        kept = {row.number for row in rows}
+        remarks |= {row.number: row.text for row in run.rows if row.number not in kept}
+        if not rows:
+            continue
+        try:
+            variable = _table(rows, run.above, separator)
+        except InputError as error:
+            variable = broken("", str(error))
+        if variable.columns and run.above is not None:
+            del remarks[run.above.number]
+        found.append((rows[0].number, variable))
+    return found, remarks
+
+
+def _is_numbered(entries: Sequence[str]) -> bool:
+    """Labels like 00 01 10 11 or 1 2 3 4, which cannot be a state's entries."""
+    once = list(dict.fromkeys(entries))
+    return len(once) > 2 and len(entries) % len(once) == 0 and is_numbering(once)
+
+
+def _without_numeric_headers(lines: list[Line]) -> Iterator[Line]:
+    for place, line in enumerate(lines):
+        below = lines[place + 1 : place + 3]
+        two = (
+            line.entries in (["0", "1"], ["1", "0"])
+            and len(below) == 2
+            and all(row.numeric and len(row.fields) == 3 for row in below)
+        )
+        if line.numeric and (two or _is_numbered([entry for entry in line.entries if entry])):
+            text = line.text if two or line.label else as_remark(line.entries)
+            yield replace(line, numeric=False, text=text)
+        else:
+            yield line
+
+
+def _kind(row: Line) -> tuple[str, int]:
+    """Rows of one kind make a table. A caption with a number, like "shots: 1000", does not."""
+    if not row.label or is_basis_label(row.label):
+        return "data", 0
+    return f"labelled {'' if bare(row.label) else part_of(row.label)[0]}", len(row.entries)
+
+
+def _runs(lines: list[Line]) -> list[_Run]:
+    runs: list[_Run] = []
+    for place, line in enumerate(lines):
+        above = lines[place - 1] if place else None
+        if not line.numeric:
+            if not _is_damaged_row(line, lines[max(place - 1, 0) : place + 2]):
+                continue
+            line = lines[place] = replace(line, numeric=True)
+        if above is None or not above.numeric:
+            runs.append(_Run(above))
+        elif _kind(line) != _kind(above):
+            # A name may stand beside the first row only.
+            named = len(runs[-1].rows) == 1 and not line.label and above.label
+            if not (named and len(line.entries) == len(above.entries) > 1):
+                runs.append(_Run(None))
+        runs[-1].rows.append(line)
+    return runs
+
+
+def _is_damaged_row(line: Line, around: list[Line]) -> bool:
+    """A row with a typing error must not pass for a title, and split its matrix in two."""
+    values = [cells.value_of(entry) for entry in line.entries]
+    small = sum(value is not None and not abs(value) > 1 for value in values)
+    if not line.entries or 2 * small < len(values) or all(map(str.isdigit, line.entries)):
+        return len(line.entries) == 1 == len(line.fields) and sum(r.numeric for r in around) == 2
+    widths = [len(row.fields) for row in around if row.numeric]
+    return len(around) == 1 or any(abs(len(line.fields) - width) <= 1 < width for width in widths)
+
+
+def _without_notes(rows: list[Line]) -> list[Line]:
+    """Without captions, and without a shorter line like "4 4" or a date above or below."""
+    if all(_kind(row)[0] != "data" for row in rows):
+        narrow = len(rows[0].entries) == 1
+        if narrow and (len(rows) == 1 or any(re.search(r"[:=]", row.label) for row in rows)):
+            return []
+        return rows
+    width = len(rows[len(rows) // 2].entries)
+    full = [place for place, row in enumerate(rows) if len(row.entries) >= width]
+    body = rows[full[0] : full[-1] + 1]
+    notes = rows[: full[0]] + rows[full[-1] + 1 :]
+    counts = all(abs(cells.value_of(e) or 0) > 1 for row in notes for e in row.entries)
+    whole = len(body) % (width - _is_numbered([row.entries[0] for row in body]) or 1) == 0
+    header = len(notes) == 1 and rows[0].entries == ["0"] and width == 2  # of a pandas column
+    return body if counts or header or (whole and len(body) > 2 and width > 2) else rows
+
+
+def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
+    labels = [row.label for row in rows]
+    grid = [row.entries for row in rows]
+    name = ""
+    if not any(labels[1:]) and not (len(rows) == 1 and is_basis_label(labels[0])):
+        name, labels = labels[0], []
+    first = [row[0] for row in grid]
+    two = sorted(first) == ["0", "1"] and all(len(row) == 3 for row in grid)
+    if (two or _is_numbered(first)) and min(map(len, grid)) > 1:
+        labels, grid = first, [row[1:] for row in grid]
+    if separator == SPACE:
+        grid = cells.settle_spaces(grid)
+    if len({len(row) for row in grid}) == 1 and "" in grid[0]:  # a gap between two blocks
+        grid = [
+            list(row) for row in zip(*(c for c in zip(*grid, strict=True) if any(c)), strict=True)
+        ]
+    array = cells.numbers(grid, [row.number + 1 for row in rows])
+    written = "\n".join(" ".join(row) for row in grid)
+    if match := re.search(r"(?m)(?:^| )(\([0-9.]+\))(?: |$)", written):
+        raise InputError(
+            f"A spreadsheet writes {match[1]} for a negative number. Use a minus sign."
+        )
+
+    corner, columns = _header(above, array.shape[1], separator)
+    parts = [part_of(column)[0] for column in columns]
+    if (
+        array.shape[1] == 2
+        and above is not None
+        and _NOT_A_PART.search(" ".join(above.fields[-2:]))
+    ):
+        raise InputError(
+            f"The columns {above.text.strip()[:60]!r} are not a real and an imaginary part. "
+            "Give the amplitudes as complex numbers."
+        )
+    if parts == ["im", "re"]:
+        array = array[:, ::-1]
+    for words in (corner, " ".join(columns), " ".join(labels)):
+        if part := part_of(words)[0]:
+            name = name or part
+    with np.errstate(all="ignore"):
+        counts = np.abs(array).max() > 1 and (array == np.rint(array)).all()
+    captions = bool(rows[0].label) and _kind(rows[0])[0] != "data" and array.shape[1] < 3
+    return Variable(
+        name.strip(" :="),
+        array,
+        cells.decimals_written(written),
+        rows=tuple(labels),
+        columns=tuple(columns),
+        prominent=not counts and not captions and array.size > 1,
+    )
+
+
+def _header(above: Line | None, width: int, separator: str) -> tuple[str, list[str]]:
+    """The corner cell and the column labels, if the line above is a header and not a title."""
+    fields = [field for field in above.fields if field] if above else []
+    if width < 2 or len(fields) not in (width, width + 1):
+        return "", []
+    labels = fields[-width:]
+    short = [bare(label) for label in labels]
+    if separator == SPACE:
+        plausible = len({len(label) for label in short}) == 1 and len(set(short)) == width > 2
+    else:
+        plausible = width > 2 and all(len(label) <= 8 and " " not in label for label in labels)
+    known = sum(map(is_basis_label, labels)) > 1 or _is_numbered(labels) or is_numbering(labels)
+    if known or plausible or not any(short):
+        return " ".join(fields[:-width]), labels
+    return "", []
