@@ -7,10 +7,11 @@ directions, on floats and on uncertain values.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from estimators.errors import InputError
 from estimators.estimate import ComplexEstimate, Estimate
 from estimators.propagation import uncertain
 
@@ -198,6 +199,14 @@ def independent_parts(b: Mapping[str, Any]) -> dict[int, Any]:
     """The part of each B that carries information, from complex numbers or their estimates."""
     given = {k: b[f"B{k}"] for k in NUMBERS if f"B{k}" in b}
     return {k: z.real if k <= LAST_REAL else z.imag for k, z in given.items()}
+
+
+def check_convertible(names: Iterable[str]) -> None:
+    """Refuse, before any shot is spent, invariants that fix no L at all."""
+    if not l_from_b(independent_parts(dict.fromkeys(names, 0.0))):
+        raise InputError(
+            "No Makhlin invariant follows from those named. Measure all 18, or B1 to Bk for any k."
+        )
 
 
 def makhlin_estimates(b: Mapping[str, ComplexEstimate]) -> dict[str, Estimate]:

@@ -54,7 +54,7 @@ def compare(
     if tuples and dims:
         raise InputError("--tuples treats each state as one party. Leave out --dims.")
     readers = [replace(reading, pair=pair or reading.pair) for pair in (pair_a, pair_b)]
-    sides = [
+    sides: list[Any] = [
         (reader.states if tuples else reader.state)(argument, qubits=None)
         for reader, argument in zip(readers, (a, b), strict=True)
     ]
@@ -66,7 +66,8 @@ def compare(
         return output.show(decide(*sides, **options))
     measure = partial(
         ct.compare_tuples if tuples else ct.compare_states,
-        *sides,
+        sides[0],
+        sides[1],
         shots=shots,
         layout=layout,
         confidence=confidence,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 from cycletest._comparison import ComparisonResult, Verdict, check_tolerance, input_notices, listed
@@ -129,7 +130,7 @@ class _Sides:
         if found.distance <= self.tolerance:
             verdict, differing = "equivalent", ()
             reason = (
-                f"With the {maps} found, a lies {found.distance:.2g} from b, within the tolerance "
+                f"The {maps} found left a distance of {found.distance:.2g}, within the tolerance "
                 f"{self.tolerance:g}."
             )
         elif found.bound > self.tolerance + self.blur:
@@ -138,14 +139,14 @@ class _Sides:
                 "the invariants listed differ by no more than rounding"
             )  # fmt: skip
             reason = (
-                f"No {maps} can bring a nearer to b than {found.bound:.3g}, the nearest found is "
-                f"{found.distance:.3g}, and {shown}."
+                f"No {maps} can bring them closer than {_floor(found.bound)} (the closest found is "
+                f"{found.distance:.3g}), and {shown}."
             )
         elif self.blur > 0 and found.distance <= 2 * (self.tolerance + self.blur):
-            reason = self._blurred(f"The nearest that a comes to b is {found.distance:.3g}")
+            reason = self._blurred(f"The least distance found is {found.distance:.3g}")
         else:
             reason = (
-                f"The distance from a to b lies between {found.bound:.3g} and "
+                f"The least distance lies between {_floor(found.bound)} and "
                 f"{found.distance:.3g}, and so does the tolerance; one outside that range decides."
             )
         return self._result(
@@ -167,11 +168,11 @@ class _Sides:
         if differing:
             verdict = "different"
             reason = (
-                f"They differ in {listed(differing)}, which keeps them {bound:.3g} or more apart."
+                f"They differ in {listed(differing)}, so they stay {_floor(bound)} or more apart."
             )
         elif bound > self.tolerance:
             verdict = "undecided"
-            reason = self._blurred(f"As given, a and b stay {bound:.3g} or more apart")
+            reason = self._blurred(f"As given, they stay {_floor(bound)} or more apart")
         else:
             verdict = "indistinguishable"
             reason = (
@@ -207,3 +208,8 @@ def _largest_first(
 ) -> tuple[str, ...]:
     above = [label for label, value in differences.items() if abs(value) > floors[label]]
     return tuple(sorted(above, key=lambda label: -abs(differences[label])))
+
+
+def _floor(bound: float) -> str:
+    """Three figures of a lower bound, rounded down so that it stays one."""
+    return f"{float(Context(prec=3, rounding=ROUND_FLOOR).create_decimal(bound)):.3g}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import opt_einsum
@@ -17,6 +18,22 @@ MAX_ENTRIES = 2**24
 MAX_WORK = 5 * 10**10
 """Arithmetic operations for one state, which take some seconds."""
 _REORDERING_COST = 100  # moving an entry of a tensor with many axes, in operations
+_TOO_LARGE = (
+    f"The contraction is too large: the limits are {MAX_ENTRIES:,} entries in one tensor and "
+    f"{MAX_WORK:.0e} operations. Use fewer copies or smaller parties."
+)
+
+
+class _Greedy(opt_einsum.paths.PathOptimizer):
+    """The usual greedy search, which can take long, cut short once a tensor is too large."""
+
+    def __call__(self, inputs: Any, output: Any, sizes: Any, memory_limit: Any = None) -> Any:
+        def growth(merged: int, first: int, second: int, *_: object) -> int:
+            if max(first, second) > MAX_ENTRIES:
+                raise InputError(_TOO_LARGE)
+            return merged - first - second
+
+        return opt_einsum.paths.greedy(inputs, output, sizes, cost_fn=growth)
 
 
 def pattern_values(
@@ -25,22 +42,15 @@ def pattern_values(
     """For each matrix, the invariant of each pattern. All the work is sized before any is done."""
     shape, plans, work = dims * 2, [], 0.0
     for pattern in patterns:
-        formula = _formula(pattern)
-        path, info = opt_einsum.contract_path(
-            formula, *[shape] * pattern.copies, shapes=True, optimize="greedy"
-        )
-        fits = info.largest_intermediate <= MAX_ENTRIES
-        if fits:
-            moved = sum(info.size_list) + pattern.copies * matrices[0].size
-            work += float(info.opt_cost) + _REORDERING_COST * float(moved)
-        if not fits or work > MAX_WORK:
-            raise InputError(
-                f"The contraction is too large: the limits are {MAX_ENTRIES:,} entries in one "
-                f"tensor and {MAX_WORK:.0e} operations. Use fewer copies or smaller parties."
-            )
-        plans.append(
-            opt_einsum.contract_expression(formula, *[shape] * pattern.copies, optimize=path)
-        )
+        formula, shapes = _formula(pattern), [shape] * pattern.copies
+        path, info = opt_einsum.contract_path(formula, *shapes, shapes=True, optimize=_Greedy())
+        if info.largest_intermediate > MAX_ENTRIES:
+            raise InputError(_TOO_LARGE)
+        moved = sum(info.size_list) + pattern.copies * matrices[0].size
+        work += float(info.opt_cost) + _REORDERING_COST * float(moved)
+        if work > MAX_WORK:
+            raise InputError(_TOO_LARGE)
+        plans.append(opt_einsum.contract_expression(formula, *shapes, optimize=path))
     return [
         [
             pattern.factor * complex(plan(*[matrix.reshape(shape)] * pattern.copies))

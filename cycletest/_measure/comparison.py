@@ -1,0 +1,168 @@
+"""Compare two states, or two tuples of states, by measuring their invariants."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from cycletest._comparison import ComparisonResult, check_tolerance, input_notices
+from cycletest._exact.families import family_values, sensitivities
+from cycletest._measure.differences import ComparisonTask, probe_name
+from cycletest._measure.experiment import Experiment, check_confidence, check_shots, share
+from cycletest._measure.parts import part_probes
+from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._parties import (
+    Dims,
+    Pairs,
+    dimension,
+    party_dims,
+    qubit_counts,
+    two_states,
+    two_tuples,
+)
+from cycletest._separating import Family, state_family, tuple_family
+from cycletest._states.state import State, StateLike
+from estimators.base import Estimator
+from estimators.binomial import ROUNDING
+from estimators.errors import InputError
+from estimators.progress import track
+
+TOLERANCE = 0.05
+"""About what 10^6 shots can show for two equivalent two-qubit states."""
+
+
+def compare_states(
+    a: StateLike,
+    b: StateLike,
+    estimator: Estimator | None = None,
+    *,
+    shots: int | None = None,
+    tolerance: float = TOLERANCE,
+    confidence: float = 0.95,
+    layout: str = "auto",
+    known_target: bool = False,
+    degree: int | None = None,
+    dims: Sequence[int] | None = None,
+    pairs: Pairs = None,
+    run_file: RunFilePath = None,
+) -> ComparisonResult:
+    """Test by cycle tests whether two states are the same up to local unitaries.
+
+    Two-qubit states are so exactly when B1 to B18 agree (Zhang, Xie and Tao, Theorem 1). The
+    verdict is `different` if the interval of some difference excludes zero, `indistinguishable` if
+    all lie within ±`tolerance`, and otherwise `undecided`. The intervals hold all at once.
+
+    With `known_target`, the invariants of b are computed and all shots go to a. Larger states,
+    with parties of dimensions `dims` (default: single qubits), are compared by the invariants of
+    up to `degree` copies (Proposition 1); so are two qubits if a degree is given. `pairs` names the
+    qubits of a and of b in wider circuits, as in ((2, 0), None).
+
+    >>> import cycletest as ct
+    >>> result = ct.compare_states("werner:0.5", "werner:0.6", ct.AerEstimator(seed=1))
+    >>> result.verdict, "B4" in result.differing
+    ('different', True)
+    """
+    estimator = check_estimator(estimator)
+    first, second = two_states(a, b, pairs)
+    sizes = party_dims(first, dims)
+    experiment = design_comparison(
+        [first],
+        [second],
+        sizes,
+        state_family(sizes, degree),
+        estimator,
+        shots=shots,
+        tolerance=tolerance,
+        confidence=confidence,
+        layout=layout,
+        known_target=known_target,
+    )
+    return run(experiment, estimator, run_file)
+
+
+def compare_tuples(
+    a: Iterable[StateLike],
+    b: Iterable[StateLike],
+    estimator: Estimator | None = None,
+    *,
+    length: int = 3,
+    shots: int | None = None,
+    tolerance: float = TOLERANCE,
+    confidence: float = 0.95,
+    layout: str = "auto",
+    known_target: bool = False,
+    run_file: RunFilePath = None,
+) -> ComparisonResult:
+    """Test by cycle tests whether one unitary gives b[i] = U a[i] U† for all i.
+
+    That is so exactly when all traces Tr(a[i] a[j] …) and Tr(b[i] b[j] …) agree (Zhang, Xie and
+    Tao, section 2). Those of up to `length` states are measured. The verdicts and the other
+    arguments are those of `compare_states`.
+
+    >>> import cycletest as ct
+    >>> zero, plus, right = [1, 0], [0.5**0.5, 0.5**0.5], [0.5**0.5, 0.5**0.5 * 1j]
+    >>> aer = ct.AerEstimator(seed=1)
+    >>> ct.compare_tuples([zero, plus, right], [zero, right, plus], aer).differing
+    ('Im Tr(0,1,2)',)
+    """
+    estimator = check_estimator(estimator)
+    first, second = two_tuples(a, b)
+    experiment = design_comparison(
+        first,
+        second,
+        (dimension(first[0]),),
+        tuple_family(len(first), length),
+        estimator,
+        shots=shots,
+        tolerance=tolerance,
+        confidence=confidence,
+        layout=layout,
+        known_target=known_target,
+    )
+    return run(experiment, estimator, run_file)
+
+
+def design_comparison(
+    first: Sequence[State],
+    second: Sequence[State],
+    dims: Dims,
+    family: Family,
+    estimator: Estimator,
+    *,
+    shots: int | None,
+    tolerance: float,
+    confidence: float,
+    layout: str,
+    known_target: bool,
+) -> Experiment[ComparisonResult]:
+    """Equal shots for every part. A single state is a tuple of one."""
+    if not isinstance(known_target, bool):
+        raise InputError("known_target must be True or False. The target itself is the state b.")
+    tolerance, confidence = check_tolerance(tolerance, ROUNDING), check_confidence(confidence)
+    qubits = qubit_counts(dims)
+    sides = {"a": first} if known_target else {"a": first, "b": second}
+    # The sides take turns, so that a drifting device treats them alike.
+    order = [(item, part, s) for item in family.invariants for part in item.parts for s in sides]
+    copies = {f"{probe_name(s, item.name)}.{part}": item.pattern.copies for item, part, s in order}
+    total = check_shots(estimator._default_shots() if shots is None else shots)
+    allocation = share(total, dict.fromkeys(copies, 1.0))
+    blur = max(state.uncertainty for state in second)
+    errors = {label: slope * blur for label, slope in sensitivities(family, dims).items()}
+    task = ComparisonTask(
+        confidence=confidence,
+        copies=copies,
+        notices=input_notices(first, second),
+        parts={item.label(part): [item.name, part] for item, part, _ in order},
+        scope=family.scope,
+        tolerance=tolerance,
+        degree=family.degree,
+        target=family_values(family, second, dims) if known_target else None,
+        target_errors=errors if known_target and blur else None,
+    )
+    probes = []
+    for item, part, side in track(order, "Building circuits", len(order)):
+        states = [sides[side][k] for k in item.members]
+        name = probe_name(side, item.name)
+        probes += part_probes(
+            name, states, item.pattern, (part,), estimator, layout, party_sizes=qubits
+        )
+    return Experiment(task, tuple(probes), (allocation,))

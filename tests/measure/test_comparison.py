@@ -1,0 +1,182 @@
+import json
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+
+import cycletest as ct
+from cycletest._measure.comparison import design_comparison
+from cycletest._separating import EIGHTEEN
+from cycletest._states.convert import as_state
+from tests.exact.samples import REFERENCE, by_definition, matrix_of, random_state, rotated
+
+GENERIC = matrix_of(next(s for s in REFERENCE["states"] if s["name"] == "random rank 2")["matrix"])
+TURNED = rotated(np.random.default_rng(1), GENERIC)
+ZERO, PLUS, RIGHT = [1, 0], np.array([1, 1]) / 2**0.5, np.array([1, 1j]) / 2**0.5
+
+
+@pytest.fixture
+def aer():
+    return ct.AerEstimator(seed=1)
+
+
+def has_mirror_notice(result):
+    return any("mirror image" in notice for notice in result.notices)
+
+
+def bell_circuit(idle_pairs=0):
+    """The same state for any number of idle pairs, but each pair adds noise."""
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    for _ in range(idle_pairs + 1):
+        circuit.cx(0, 1)
+        circuit.h([0, 1])
+    return circuit
+
+
+def test_two_werner_states_differ_and_the_intervals_hold_the_truth(aer):
+    result = ct.compare_states("werner:0.5", "werner:0.6", aer, shots=10**6)
+    assert (result.verdict, result.shots) == ("different", 10**6)
+    assert {"B4", "B6", "B10"} <= set(result.differing)
+    assert result.differing[0] in result.reason
+    assert 3 * (0.5**2 - 0.6**2) / 4 in result.differences["B4"]
+    assert len(result.differences) == 18
+
+
+def test_a_mirror_image_takes_very_many_shots(aer):
+    coarse = ct.compare_states(GENERIC, GENERIC.conj(), aer, shots=10**6)
+    assert coarse.verdict != "different"
+    assert has_mirror_notice(coarse)
+    fine = ct.compare_states(GENERIC, GENERIC.conj(), aer, shots=10**14)
+    assert fine.verdict == "different"
+    assert all(name.startswith("Im") for name in fine.differing)
+    assert 2 * ct.exact.invariants(GENERIC)["B13"].imag in fine.differences["Im B13"]
+    assert not has_mirror_notice(fine)
+    assert not has_mirror_notice(ct.compare_states(GENERIC, TURNED, aer, shots=10**14))
+
+
+@pytest.mark.parametrize(
+    ("shots", "known_target"), [(100, False), (10**4, False), (10**16, False), (10**4, True)]
+)
+def test_equivalent_states_are_seldom_called_different(aer, shots, known_target):
+    a, b, runs = as_state(GENERIC), as_state(TURNED), 300
+    results = [
+        ct.compare_states(a, b, aer, shots=shots, known_target=known_target) for _ in range(runs)
+    ]
+    wrong = sum(result.verdict == "different" for result in results)
+    assert wrong <= 0.05 * runs + 2 * (0.05 * runs) ** 0.5
+
+
+def test_undecided_advises_shots_that_do_decide(aer):
+    first = ct.compare_states(GENERIC, TURNED, aer, shots=10**4, tolerance=0.01)
+    assert first.verdict == "undecided"
+    shots = int(first.reason.split("about ")[1].split()[0].replace(",", ""))
+    again = ct.compare_states(GENERIC, TURNED, aer, shots=shots, tolerance=0.01)
+    assert again.verdict == "indistinguishable"
+    assert all(-0.01 <= d.low <= d.high <= 0.01 for d in again.differences.values())
+
+
+def test_a_known_target_takes_no_shots_and_narrows_the_intervals(aer):
+    both = ct.compare_states(bell_circuit(), "bell", aer)
+    one = ct.compare_states(bell_circuit(), "bell", aer, known_target=True)
+    assert one.verdict == "indistinguishable"
+    widths = [r.differences["B3"].high - r.differences["B3"].low for r in (one, both)]
+    assert widths[0] == pytest.approx(widths[1] / 2, rel=0.05)
+    assert ct.compare_states("bell", "werner:0.9", aer, known_target=True).verdict == "different"
+
+
+def test_the_rounding_of_a_target_is_not_a_difference(aer):
+    result = ct.compare_states(GENERIC, TURNED, aer, shots=10**16, known_target=True)
+    assert result.verdict == "indistinguishable"
+    with pytest.warns(ct.RepairWarning):
+        result = ct.compare_states(
+            GENERIC, TURNED.round(4), aer, shots=10**16, tolerance=1e-6, known_target=True
+        )
+    assert result.verdict == "undecided"
+    assert "rounded" in result.reason
+
+
+@pytest.mark.parametrize("known_target", [False, True])
+def test_device_error_is_not_a_difference(known_target):
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(0.001, 2), ["cx"])
+    noisy = ct.AerEstimator(noise=noise, seed=1)
+    long = QuantumCircuit(2)
+    long.ry(0.7, 0)
+    for _ in range(5):
+        long.cx(0, 1)
+        long.barrier()
+    short = QuantumCircuit(2)
+    short.ry(0.7, 0)
+    short.cx(0, 1)
+    result = ct.compare_states(long, short, noisy, shots=10**12, known_target=known_target)
+    assert result.verdict == "undecided"
+    assert "device error" in result.reason
+    if known_target:  # shot noise alone would have called them different
+        assert result.differences["B4"].statistical_high < 0
+    assert ct.compare_states("bell", [1, 0, 0, 0], noisy, degree=2).verdict == "different"
+
+
+def test_ghz_and_w_are_told_apart(aer):
+    result = ct.compare_states("ghz", "w", aer)
+    assert (result.verdict, result.degree) == ("different", 3)
+    assert 1 / 2 - 5 / 9 in result.differences["[[1,0],[0,1],[0,1]]"]
+
+
+def test_unequal_parties_measure_what_the_names_say(aer):
+    rng = np.random.default_rng(2)
+    a, b = (random_state(rng, 8, rank=1) for _ in range(2))
+    result = ct.compare_states(a, b, aer, dims=(4, 2), degree=2, shots=10**14, confidence=0.999)
+    for name, difference in result.differences.items():
+        x, y = (by_definition(state, (4, 2), json.loads(name)).real for state in (a, b))
+        assert x - y in difference
+    same = ct.compare_states(a, rotated(rng, a, (4, 2)), aer, dims=(4, 2), degree=2)
+    assert same.verdict == "indistinguishable"
+    assert "degree 2" in same.reason
+
+
+def test_tuples_differ_first_at_length_three(aer):
+    a, b = [ZERO, PLUS, RIGHT], [ZERO, RIGHT, PLUS]
+    pairs = ct.compare_tuples(a, b, aer, length=2)
+    assert pairs.verdict == "indistinguishable"
+    assert has_mirror_notice(pairs)
+    triples = ct.compare_tuples(a, b, aer, known_target=True)
+    assert triples.differing == ("Im Tr(0,1,2)",)
+    assert 0.5 in triples.differences["Im Tr(0,1,2)"]
+    assert ct.compare_tuples(a, [PLUS, RIGHT, ZERO], aer).verdict == "indistinguishable"
+
+
+def test_the_two_states_take_turns(aer):
+    sides = [as_state("bell")], [as_state("werner:0.5")]
+    options = {"tolerance": 0.1, "confidence": 0.95, "layout": "auto", "known_target": False}
+    experiment = design_comparison(*sides, (2, 2), EIGHTEEN, aer, shots=360, **options)
+    assert [probe.name[0] for probe in experiment.probes] == ["a", "b"] * 18
+    assert list(experiment.rounds[0].items()) == [(p.name, 10) for p in experiment.probes]
+
+
+@pytest.mark.parametrize("known_target", [False, True])
+def test_a_saved_run_gives_the_same_result(aer, tmp_path, known_target):
+    path = tmp_path / "comparison.run"
+    result = ct.compare_states("bell", "werner:0.9", aer, known_target=known_target, run_file=path)
+    assert ct.resume(path).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"shots": 35}, "36 circuits"),
+        ({"tolerance": -1}, "tolerance"),
+        ({"known_target": np.eye(4) / 4}, "True or False"),
+        ({"degree": 2.5}, "degree"),
+        ({"layout": "ring"}, "layout"),
+    ],
+)
+def test_bad_input(options, cause):
+    with pytest.raises(ct.InputError, match=cause):
+        ct.compare_states("bell", "bell", **options)
+
+
+def test_qutrits_have_no_circuits():
+    with pytest.raises(ct.InputError, match="made of qubits"):
+        ct.compare_tuples([np.eye(3) / 3], [np.eye(3) / 3])
