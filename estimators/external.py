@@ -74,7 +74,9 @@ def collect(log: RunLog) -> None:
     for name, count in log.rounds[log.closed].items():
         if count and name not in log.counts[log.round]:
             label = _label(name, log.round)
-            circuits[label], shots[label] = log.prepared(name).circuit.copy(label), count
+            # As stored, so that this process and a later one hand out the same circuit.
+            circuit = gates.decode(gates.encode(log.prepared(name).circuit))
+            circuits[label], shots[label] = circuit.copy(label), count
     if circuits:
         raise RunPending(
             f"The run waits for the counts of: {', '.join(circuits)}. Hand them back with "

@@ -13,6 +13,7 @@ from cycletest._cli.compare import compare
 from cycletest._cli.measure import entanglement, invariants, trace
 from cycletest._cli.options import with_option_groups
 from cycletest._cli.plan import plan
+from cycletest._cli.resume import resume
 from estimators.errors import InputError, RepairWarning, RunError
 
 COMMANDS = (
@@ -22,6 +23,7 @@ COMMANDS = (
     trace,
     circuit,
     plan,
+    resume,
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -1,7 +1,9 @@
 """The options that say where circuits run."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,19 +12,44 @@ from estimators.errors import InputError
 
 if TYPE_CHECKING:
     from cycletest._result import Result
+    from estimators.base import Estimator
 
 _PANEL = "Running"
+
+NoWait = Annotated[
+    bool,
+    typer.Option(
+        "--no-wait", help="Leave IBM jobs in the queue, and exit.", rich_help_panel=_PANEL
+    ),
+]
+Export = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FOLDER",
+        help="Write the circuits as OpenQASM 3, to run them elsewhere.",
+        rich_help_panel=_PANEL,
+    ),
+]
 
 
 def named_backend(name: str) -> Any:
     """The backend that `--backend` names; None for ideal Aer."""
     from estimators.backends import fake_backend
+    from estimators.ibm.account import connect, explained, find_backend
 
     if name == "aer":
         return None
     if name.startswith("fake_"):
         return fake_backend(name)
-    raise InputError(f"Unknown backend {name!r}. Use aer, or a fake one such as fake_fez.")
+    if name.startswith("ibm_"):
+        backend = find_backend(connect(), name)
+        with explained(f"read the calibration of {name}"):
+            backend.properties()
+        return backend
+    raise InputError(
+        f"Unknown backend {name!r}. Use aer, a fake one such as fake_fez, or an IBM device such "
+        "as ibm_fez."
+    )
 
 
 @dataclass(frozen=True)
@@ -30,21 +57,48 @@ class Running:
     backend: Annotated[
         str,
         typer.Option(
-            help="aer (ideal), or a device to imitate such as fake_fez.", rich_help_panel=_PANEL
+            help="aer (ideal), a device to imitate such as fake_fez, or a real one: ibm_NAME.",
+            rich_help_panel=_PANEL,
         ),
     ] = "aer"
     seed: Annotated[
         int | None, typer.Option(help="Makes a simulation repeatable.", rich_help_panel=_PANEL)
     ] = None
+    run_file: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Keep the run in this file, or go on with it if it is there.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+    no_wait: NoWait = False
+    dry_run: Annotated[
+        bool,
+        typer.Option(
+            "--dry-run", help="Show what the run would cost; run nothing.", rich_help_panel=_PANEL
+        ),
+    ] = False
+    yes: Annotated[
+        bool,
+        typer.Option(
+            "--yes", help="Agree to over ten minutes of device time.", rich_help_panel=_PANEL
+        ),
+    ] = False
+    export: Export = None
 
     def measure(self, calls: Sequence[Callable[..., "Result"]]) -> "list[Result]":
         """Make each call, one for each state of a stack, with `estimator=` and `run_file=`."""
-        from estimators.aer import AerEstimator
         from estimators.progress import silenced, track
 
-        estimator = AerEstimator(noise=named_backend(self.backend), seed=self.seed)
         if len(calls) == 1:
-            return [calls[0](estimator=estimator, run_file=None)]
+            return [self._measure_one(calls[0])]
+        if self.run_file or self.export or self.dry_run or self.backend.startswith("ibm_"):
+            raise InputError(
+                f"The input holds {len(calls)} states, and --run-file, --export, --dry-run and "
+                "IBM devices take one at a time. Choose one with --index."
+            )
+        estimator = self._estimator()
         results = []
         for call in track(calls, "States", len(calls)):
             with silenced():
@@ -57,3 +111,27 @@ class Running:
             raise InputError(
                 "--exact runs no circuits. Leave out either it or the Running options."
             )
+
+    def _measure_one(self, call: Callable[..., "Result"]) -> "Result":
+        from cycletest._cli.pending import make_folder, result_or_pending
+
+        estimator, run_file = self._estimator(), self.run_file
+        if self.dry_run:
+            from cycletest._measure.dry_run import dry_run
+
+            return dry_run(call, estimator=estimator)
+        if self.export:
+            make_folder(self.export)
+            run_file = run_file or self.export / "circuits.run"
+        return result_or_pending(lambda: call(estimator=estimator, run_file=run_file), self.export)
+
+    def _estimator(self) -> "Estimator":
+        import cycletest as ct
+
+        if self.export:
+            return ct.ExternalEstimator(named_backend(self.backend))
+        # A dry run on a fake backend stands for one on its device, for those with no account yet.
+        if self.backend.startswith("ibm_") or (self.dry_run and self.backend.startswith("fake_")):
+            limit: dict[str, Any] = {"max_seconds": math.inf} if self.yes else {}
+            return ct.IBMEstimator(self.backend, wait=not self.no_wait, **limit)
+        return ct.AerEstimator(noise=named_backend(self.backend), seed=self.seed)

@@ -94,10 +94,8 @@ def _randomizations(shots: int) -> int:
 
     The client's own choice is 32 at most, and it rounds the shots up.
     """
-    fewest = min(max(shots // 64, 32), 256)
-    if shots <= 2 * fewest:
-        return shots
-    return min(range(fewest, 2 * fewest + 1), key=lambda count: shots % count)
+    fewest = min(max(shots // 64, 32), 256, shots)
+    return min(range(fewest, min(shots, 512) + 1), key=lambda count: shots % count)
 
 
 def _split(order: Sequence[str], shots: int, loads: Mapping[str, Load]) -> list[list[str]]:

@@ -1,0 +1,94 @@
+"""Runs that end without a result: left in the queue, exported, or interrupted."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from cycletest._result import Report, Result
+from estimators.deferred import RunPending, resume_command
+from estimators.errors import InputError
+
+INDEX = "circuits.json"
+_INTERRUPTED = 130  # what a shell reports after Ctrl-C
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Pending(Result):
+    """Printed in place of a result."""
+
+    message: str
+    run_file: str
+    jobs: Mapping[str, str]
+    circuits: Mapping[str, int]
+
+    def _report(self) -> Report:
+        return Report(f"No result yet. {self.message}")  # unwrapped, so that commands can be copied
+
+    def to_dict(self) -> dict[str, Any]:
+        known = {"run_file": self.run_file, "jobs": self.jobs, "circuits": self.circuits}
+        return {"status": "pending", **known}
+
+
+def result_or_pending(call: Callable[[], Result], export: Path | None) -> Result:
+    try:
+        return call()
+    except KeyboardInterrupt as interrupt:
+        print("\nInterrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+    except RunPending as pending:
+        assert pending.run_file is not None
+        message, command = str(pending), resume_command(pending.run_file)
+        if pending.circuits:
+            if export:
+                _write(pending, export)
+                message = f"Run the circuits listed in {export / INDEX}."
+            else:
+                message = (
+                    f"Counts are missing for {', '.join(pending.circuits)}. To get the circuits: "
+                    f"{command} --export FOLDER"
+                )
+            message += f"\nThen hand back the counts: {command} --counts FILE --bit0 right|left"
+        return Pending(
+            message=message,
+            run_file=str(pending.run_file),
+            jobs=pending.jobs,
+            circuits=pending.shots,
+        )
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {folder}: {error.strerror}. Name another folder.") from error
+
+
+def _write(pending: RunPending, folder: Path) -> None:
+    """A file for each circuit, and an index of names, files and shots. Nothing is overwritten."""
+    from qiskit import qasm3
+
+    texts, index = {}, {}
+    for number, (name, circuit) in enumerate(pending.circuits.items(), start=1):
+        file = f"{number}-{re.sub(r'[^A-Za-z0-9.@]+', '_', name)[:80]}.qasm"
+        texts[folder / file] = qasm3.dumps(circuit).encode()
+        index[name] = {"file": file, "shots": pending.shots[name]}
+    texts[folder / INDEX] = json.dumps(index, indent=2).encode() + b"\n"
+    make_folder(folder)
+    try:
+        for path, text in texts.items():
+            if path.exists() and path.read_bytes() != text:
+                assert pending.run_file is not None
+                raise InputError(
+                    f"{path} already holds something else, and was left as it is. Export to an "
+                    f"empty folder: {resume_command(pending.run_file)} --export FOLDER"
+                )
+        for path, text in texts.items():
+            path.write_bytes(text)
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}. Name another.") from error
