@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from cycletest._plan import plan as plan
     from cycletest._readers.load import load_state as load_state
     from cycletest._readers.load import load_states as load_states
+    from cycletest._sweep.reading import load_sweep as load_sweep
+    from cycletest._sweep.run import sweep as sweep
     from estimators.aer import AerEstimator as AerEstimator
     from estimators.deferred import RunPending as RunPending
     from estimators.errors import InputError as InputError
@@ -54,8 +56,10 @@ _HOMES = {
     "estimate_trace": "cycletest._measure.trace",
     "load_state": "cycletest._readers.load",
     "load_states": "cycletest._readers.load",
+    "load_sweep": "cycletest._sweep.reading",
     "plan": "cycletest._plan",
     "resume": "cycletest._measure.resume",
+    "sweep": "cycletest._sweep.run",
 }
 
 __all__ = [*_HOMES, *_MODULES]

@@ -41,6 +41,10 @@ class AerEstimator(Estimator):
         self._programs: WeakKeyDictionary[Prepared, Program] = WeakKeyDictionary()
         self._known: WeakKeyDictionary[Prepared, dict[str, float]] = WeakKeyDictionary()
 
+    def _reseed(self, seed: int) -> None:
+        """Start the draws afresh, and keep the distributions."""
+        self._rng = np.random.default_rng(seed)
+
     def _prepare(self, probe: Probe) -> Prepared:
         # Narrowing here refuses a call's widest circuit before time goes into any other.
         prepared = super()._prepare(probe)

@@ -1,0 +1,1 @@
+"""Sweeps: repeat measurements over a grid, and set the estimates against the truth."""

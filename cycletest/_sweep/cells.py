@@ -1,0 +1,103 @@
+"""Carry out a task: repeat a measurement on Aer, and score the estimates against the truth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cycletest._exact.entanglement import detect_entanglement as exact_entanglement
+from cycletest._exact.invariants import word_values
+from cycletest._measure.entanglement import design_entanglement
+from cycletest._measure.invariants import estimate_invariants
+from cycletest._measure.run import run
+from cycletest._sweep.backends import Backend
+from cycletest._sweep.design import DIRECT, Task
+from cycletest._sweep.identity import digest
+from cycletest._sweep.row import Row, Scores
+from estimators.aer import AerEstimator
+from estimators.errors import InputError
+from estimators.progress import silenced
+
+Numbered = list[tuple[int, Row]]
+
+
+class Runner:
+    """Keeps one estimator, and with it the circuits already routed and simulated.
+
+    Tasks come backend by backend, so one is enough.
+    """
+
+    def __init__(self) -> None:
+        self._estimators: dict[Backend, AerEstimator] = {}
+
+    def __call__(self, task: Task) -> Numbered:
+        if task.backend not in self._estimators:
+            self._estimators = {task.backend: task.backend.estimator()}
+        estimator = self._estimators[task.backend]
+        try:
+            with silenced():
+                return [
+                    numbered
+                    for shots, first in task.cells
+                    for numbered in enumerate(_rows(task, shots, estimator), first)
+                ]
+        except InputError as error:
+            where = f"{task.subject.state.label} on {task.backend.label}"
+            raise InputError(f"{where}: {error}") from error
+
+
+def _rows(task: Task, shots: int, estimator: AerEstimator) -> Iterator[Row]:
+    subject, setting = task.subject, task.setting
+    content = subject.content, task.backend.content, setting.method, setting.layout, setting.name
+    estimator._reseed(int(digest(task.seed, content, shots), 16))
+    measure = _invariant if setting.method == DIRECT else _witness
+    scores, copies, true_verdict = measure(task, shots, estimator)
+    for quantity, score in zip(setting.quantities, scores, strict=False):
+        yield Row(
+            state=subject.state.label,
+            family=subject.family,
+            parameter=subject.parameter,
+            backend=task.backend.label,
+            method=setting.method,
+            layout=setting.layout,
+            quantity=quantity,
+            shots=shots,
+            copies=copies,
+            confidence=task.confidence,
+            seed=task.seed,
+            true_verdict=true_verdict if quantity == "W" else "",
+            **score.columns(),
+        )
+
+
+def _witness(task: Task, shots: int, estimator: AerEstimator) -> tuple[list[Scores], int, str]:
+    state, setting = task.subject.state, task.setting
+    exact = exact_entanglement(state)
+    w = Scores(exact.witness.value)
+    seven = {name: Scores(exact.invariants[name].real.value) for name in setting.quantities[1:]}
+    experiment = design_entanglement(
+        state,
+        estimator,
+        shots=shots,
+        method=setting.method,
+        layout=setting.layout or "auto",
+        confidence=task.confidence,
+    )
+    for _ in range(task.repeats):
+        result = run(experiment, estimator)
+        w.add(result.witness, result.verdict)
+        for name, score in seven.items():
+            score.add(result.invariants[name].real)
+    return [w, *seven.values()], result.copies, exact.verdict
+
+
+def _invariant(task: Task, shots: int, estimator: AerEstimator) -> tuple[list[Scores], int, str]:
+    state, name, layout = task.subject.state, task.setting.name, task.setting.layout
+    truth = word_values(state.matrix, [name])[name]
+    real, imag = Scores(truth.real), Scores(truth.imag)
+    for _ in range(task.repeats):
+        result = estimate_invariants(
+            state, estimator, which=name, shots=shots, layout=layout, confidence=task.confidence
+        )
+        real.add(result[name].real)
+        imag.add(result[name].imag)
+    return [real, imag], result.copies, ""

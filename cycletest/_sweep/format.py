@@ -1,0 +1,122 @@
+"""The sweep table's format: one line of CSV for each row."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import io
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from cycletest._sweep.row import VERDICTS, Row
+from estimators.errors import InputError
+
+VERSION = 1
+_KINDS = {field.name: str(field.type) for field in dataclasses.fields(Row)}
+# The last column has a fixed length, so a line that was cut short never passes for a whole one.
+COLUMNS = ("format", "row", "rows", *_KINDS, "sweep")
+HEADER = (",".join(COLUMNS) + "\n").encode()
+
+# Spreadsheets take these for a formula, a number, a date or a truth value.
+_NOT_TEXT = re.compile(
+    r"[\W\d_]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d", re.I
+)
+# These would break a line or a cell, or be trimmed.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f;\u2028\u2029\ud800-\udfff]|\s\Z|\\(?=u[0-9a-f]{4})")
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.I)
+
+
+class Record(NamedTuple):
+    """A row with its number, from 1, among the `size` rows of the sweep that it belongs to."""
+
+    number: int
+    size: int
+    row: Row
+    sweep: str
+
+
+def to_line(record: Record) -> bytes:
+    values = (getattr(record.row, name) for name in _KINDS)
+    cells = [_guarded(value) if isinstance(value, str) else value for value in values]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(
+        [VERSION, record.number, record.size, *cells, record.sweep]
+    )
+    return text.getvalue().encode()
+
+
+def check_version(cell: str) -> None:
+    version = _whole("format", cell)
+    if version > VERSION:
+        raise InputError(
+            f"it is in format {version}, and this release reads up to {VERSION}. Upgrade cycletest."
+        )
+
+
+def from_cells(cells: Mapping[str, str], decimal_comma: bool = False) -> Record:
+    """Raises ValueError, naming the column, if a cell is not what the format says."""
+    check_version(cells["format"])
+    values: dict[str, Any] = {}
+    for name, kind in _KINDS.items():
+        cell = cells[name].strip()
+        if kind == "str":
+            values[name] = _unguarded(cell)
+        elif kind == "int":
+            values[name] = _whole(name, cell)
+        elif not cell and "None" in kind:
+            values[name] = None
+        else:
+            values[name] = _real(name, cell.replace(",", ".") if decimal_comma else cell)
+    _check_ranges(values)
+    number, size = (_whole(name, cells[name]) for name in ("row", "rows"))
+    sweep = cells["sweep"].strip().lower()
+    if not 1 <= number <= size or not re.fullmatch(r"s[0-9a-f]{12}", sweep):
+        raise ValueError(f"row {number} of {size} of sweep {sweep!r:.40} cannot be")
+    return Record(number, size, Row(**values), sweep)
+
+
+def _check_ranges(values: Mapping[str, Any]) -> None:
+    ranges: dict[str, tuple[float, float]] = {
+        **dict.fromkeys(("confidence", "coverage", *VERDICTS), (0, 1)),
+        **dict.fromkeys(("shots", "copies", "repeats"), (1, math.inf)),
+        **dict.fromkeys(("rms_error", "width"), (0, math.inf)),
+    }
+    for name, (least, most) in ranges.items():
+        if values[name] is not None and not least <= values[name] <= most:
+            raise ValueError(f"{name} is {values[name]}, which is out of range")
+    needed = ["backend", "method", "quantity", *(VERDICTS if values["quantity"] == "W" else ())]
+    for name in needed:
+        if values[name] in ("", None):
+            raise ValueError(f"{name} is empty")
+
+
+def _guarded(text: str) -> str:
+    """Text that a spreadsheet could take for anything else goes behind an apostrophe."""
+    escaped = _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    return f"'{escaped}" if escaped != text or _NOT_TEXT.match(text) else text
+
+
+def _unguarded(cell: str) -> str:
+    if not cell.startswith("'"):
+        return cell
+    return re.sub(r"\\u([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), cell[1:])
+
+
+def _real(name: str, cell: str) -> float:
+    digits = cell.replace("−", "-").removesuffix("%").strip()
+    if not _NUMBER.fullmatch(digits) or not math.isfinite(float(digits)):
+        raise ValueError(f"{name} is {cell!r:.40}, which is not a plain number")
+    return float(Decimal(digits) / 100) if cell.endswith("%") else float(digits)
+
+
+def _whole(name: str, cell: str) -> int:
+    digits = cell.strip()
+    # 1.000 and 1,000 are one in some countries and a thousand in others.
+    if not re.fullmatch(r"[0-9]{1,3}[.,][0-9]{3}", digits):
+        digits = digits.replace(",", ".")
+        if _NUMBER.fullmatch(digits) and (number := Decimal(digits)) == int(number) >= 0:
+            return int(number)
+    raise ValueError(f"{name} is {cell!r:.40}, which is not a whole number in plain digits")

@@ -1,0 +1,110 @@
+"""Read a sweep table, as it was written or as a spreadsheet saved it again."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import itertools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+from cycletest._sweep.format import COLUMNS, Record, check_version, from_cells
+from cycletest._sweep.result import SweepResult
+from estimators.errors import InputError
+
+MAX_LINE = 100_000
+_TITLE_LINES = 20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def load_sweep(file: str | os.PathLike[str]) -> SweepResult:
+    """Open the table that a sweep wrote, finished or not. The file is only read."""
+    path = as_path(file)
+    found = records(path)
+    notices = []
+    if len(found) < found[0].size:
+        notices.append(
+            f"{path.name} holds {len(found):,} of the sweep's {found[0].size:,} rows. "
+            "If the sweep was interrupted, run it again to finish it."
+        )
+    return SweepResult([record.row for record in found], tuple(notices))
+
+
+def as_path(file: str | os.PathLike[str]) -> Path:
+    if not isinstance(file, str | os.PathLike) or "\0" in str(file):
+        raise InputError(f"file must be a path, such as 'sweep.csv', not {file!r:.60}.")
+    path = Path(file).expanduser()
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110 (Path raises on a long name)
+        raise InputError(f"{path} is not a regular file. Name a CSV file, such as sweep.csv.")
+    return path
+
+
+def records(path: Path) -> list[Record]:
+    """The rows of a table in the order of the sweep's grid."""
+    try:
+        with path.open("rb") as raw:
+            start = raw.read(4)
+        encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+        with path.open(encoding=encoding or "utf-8-sig", newline="") as text:
+            found = sorted(_parse(text), key=lambda record: record.number)
+        if not found:
+            raise InputError("it has no rows. Run the sweep again to fill it.")
+        if len({(record.sweep, record.row.seed) for record in found}) > 1:
+            raise InputError("it mixes the rows of several sweeps. Keep each in its own file.")
+        for one, other in itertools.pairwise(found):
+            if one.number == other.number:
+                raise InputError(f"it has row {one.number} twice. Delete one of the two.")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the name.") from error
+    except UnicodeError as error:
+        raise InputError(
+            f"Cannot read {path}: it is not UTF-8 text. In a spreadsheet, save it as CSV UTF-8."
+        ) from error
+    except InputError as error:
+        raise InputError(f"Cannot read {path}: {error}") from None
+    return found
+
+
+def _parse(text: TextIO) -> Iterator[Record]:
+    lines = enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1)
+    names, delimiter = _header(itertools.islice(lines, _TITLE_LINES))
+    for number, line in lines:
+        try:
+            cells = _cells(line, delimiter)
+            if not any(cells) or line.startswith("#"):
+                continue
+            named = dict(zip(names, cells, strict=False))
+            check_version(named.get("format", "0"))
+            if missing := [name for name in COLUMNS if name not in names]:
+                raise InputError(f"it has no column {missing[0]!r}. Restore it from the original.")
+            if any(name not in named for name in COLUMNS) or any(cells[len(names) :]):
+                raise ValueError(f"it has {len(cells)} cells and the header has {len(names)}")
+            yield from_cells(named, decimal_comma=True)
+        except InputError:
+            raise
+        except (ValueError, csv.Error) as error:
+            if len(line) < MAX_LINE and not line.endswith(("\n", "\r")):
+                return  # the last line of a sweep that was interrupted, or is being written
+            raise InputError(f"line {number}: {error}. Mend or delete that line.") from None
+
+
+def _header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], str]:
+    for (_, line), delimiter in ((line, mark) for line in lines for mark in ",;\t|"):
+        names = [cell.lower().replace(" ", "_") for cell in _cells(line, delimiter)]
+        if len({"format", "sweep", "quantity", "rms_error"}.intersection(names)) > 1:
+            if twice := [name for name in COLUMNS if names.count(name) > 1]:
+                raise InputError(f"it has two columns {twice[0]!r}. Rename or delete one.")
+            return names, delimiter
+    raise InputError("it is not a sweep table. Name the CSV file that a sweep wrote.")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    parsed = csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(parsed, [])]

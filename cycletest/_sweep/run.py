@@ -1,0 +1,113 @@
+"""Run a sweep."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from collections.abc import Generator, Iterable
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any
+
+from cycletest._measure.entanglement import METHODS
+from cycletest._measure.experiment import check_confidence
+from cycletest._sweep.backends import labelled_backends
+from cycletest._sweep.cells import Numbered, Runner
+from cycletest._sweep.design import MAX_REPEATS, Design, check_count, settings, shot_counts
+from cycletest._sweep.reading import as_path
+from cycletest._sweep.result import HELD_ROWS, SweepResult
+from cycletest._sweep.spread import cores, on_executor, on_own_workers
+from cycletest._sweep.store import Store, opened
+from cycletest._sweep.subjects import subjects
+from estimators.aer import check_seed
+from estimators.errors import InputError
+from estimators.progress import track
+
+_MAX_WORKERS = 1024
+_IN_FLIGHT = 256  # tasks on an executor whose size is not given
+_SMALL = 1000  # repeats that take about as long as starting workers
+
+
+def sweep(
+    states: Any,
+    *,
+    shots: float | Iterable[float] = (10**2, 10**3, 10**4, 10**5, 10**6),
+    repeats: int = 100,
+    which: str | Iterable[str] = "W",
+    methods: str | Iterable[str] = METHODS,
+    layouts: str | Iterable[str] = "auto",
+    backends: Any = "aer",
+    confidence: float = 0.95,
+    seed: int | None = None,
+    file: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> SweepResult:
+    """Repeat simulated measurements over a grid, and score them against the exact values.
+
+    Args:
+        states: A state, a file of states, a range such as "werner:0..1:11" (first..last:count)
+            or "random:1..20", a list of these, or a dict of them by label.
+        shots: The shot counts. Each is the total over the circuits of one repeat.
+        repeats: Independent runs at each point of the grid.
+        which: "W", invariants by name or word, or "all" for W and the 18. Each is measured on
+            its own, with all the shots.
+        methods: For W: "invariants", "singlet" or both.
+        layouts: Of the cycle tests.
+        backends: "aer" and names of fake backends, or a dict of noise models or backends by label.
+        confidence: Of the intervals and verdicts.
+        seed: Fixes every row, however the work is split. By default it is drawn and recorded.
+        file: A CSV table to append rows to. The same call resumes an unfinished one.
+        workers: Processes to start; by default one for each core. 1 runs in this process.
+        executor: Any `concurrent.futures` executor to run on instead. `workers` then says how
+            many tasks it can run at once.
+
+    >>> result = sweep("bell", methods="singlet", shots=[10**3, 10**5], repeats=20, seed=1)
+    >>> [row.entangled for row in result.rows]
+    [1.0, 1.0]
+    """
+    path, seed = None if file is None else as_path(file), check_seed(seed)
+    if workers is not None:
+        workers = check_count(workers, "workers", _MAX_WORKERS)
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"A {type(executor).__name__} is not a concurrent.futures executor. "
+            "For a Dask client, pass client.get_executor()."
+        )
+    design = Design(
+        shots=shot_counts(shots),
+        repeats=check_count(repeats, "repeats", MAX_REPEATS),
+        confidence=check_confidence(confidence),
+        settings=settings(labelled_backends(backends), which, methods, layouts),
+        subjects=subjects(states),
+    )
+    with (
+        opened(design, seed, path) as store,
+        closing(_run(design, store, workers, executor)) as run,
+    ):
+        added = (number for rows in run for number in store.add(rows))
+        for _ in track(added, "Sweeping", design.size - store.count):
+            pass
+    notices = tuple(f"{s.state.label}: {text}" for s in design.subjects for text in s.state.notices)
+    return SweepResult(
+        store.rows if design.size > HELD_ROWS else store.rows(), notices, design.size
+    )
+
+
+def _run(
+    design: Design, store: Store, workers: int | None, executor: Executor | None
+) -> Generator[Numbered, None, None]:
+    # Nine digits come through a spreadsheet unchanged.
+    seed = secrets.randbelow(10**9) if store.seed is None else store.seed
+    if executor is not None:
+        window = 2 * workers if workers else _IN_FLIGHT
+        return on_executor(design.tasks(seed, store, workers or cores()), executor, window)
+    if workers is None:
+        runs = len(design.settings) * len(design.subjects) * len(design.shots) * design.repeats
+        ideal = all(backend.label == "aer" for backend, _ in design.settings)
+        workers = 1 if ideal and runs <= _SMALL else cores()
+    tasks = design.tasks(seed, store, workers)
+    if workers > 1:
+        return on_own_workers(tasks, workers)
+    runner = Runner()
+    return (runner(task) for task in tasks)

@@ -1,0 +1,171 @@
+"""Where rows go as they finish: to memory, or to a table on disk that a later run can resume."""
+
+from __future__ import annotations
+
+import csv
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from filelock import FileLock, Timeout
+
+from cycletest._sweep.design import Design
+from cycletest._sweep.format import (
+    COLUMNS,
+    HEADER,
+    VERSION,
+    Record,
+    check_version,
+    from_cells,
+    to_line,
+)
+from cycletest._sweep.reading import MAX_LINE, records
+from cycletest._sweep.row import Row
+from estimators.errors import InputError, RunError
+
+_ELSEWHERE = "It was left as it is. Name a new file"
+
+
+class Store:
+    """Holds each row once. This base keeps them in memory."""
+
+    def __init__(self, design: Design, seed: int | None) -> None:
+        self.seed = seed
+        self.count = 0
+        self._design = design
+        self._held = bytearray(design.size // 8 + 1)  # a bit for each row
+        self._rows: dict[int, Row] = {}
+
+    def __contains__(self, number: object) -> bool:
+        return isinstance(number, int) and bool(self._held[number // 8] >> number % 8 & 1)
+
+    def add(self, rows: Iterable[tuple[int, Row]]) -> list[int]:
+        """Keep the rows that are new, and return their numbers."""
+        new = {number: row for number, row in rows if number not in self}
+        self._keep(new)
+        for number in new:
+            self._mark(number)
+        return list(new)
+
+    def rows(self) -> list[Row]:
+        return [self._rows[number] for number in sorted(self._rows)]
+
+    def _keep(self, rows: dict[int, Row]) -> None:
+        self._rows |= rows
+
+    def _mark(self, number: int) -> None:
+        self._held[number // 8] |= 1 << number % 8
+        self.count += 1
+
+
+class FileStore(Store):
+    """Appends to a table. The file is not touched until there is a row to add."""
+
+    def __init__(self, design: Design, seed: int | None, path: Path) -> None:
+        super().__init__(design, seed)
+        self._path = path
+        self._end = 0  # of the last whole line
+        if path.exists():
+            with path.open("rb") as file:
+                self._scan(file)
+            if self.count < design.size:
+                path.open("r+b").close()  # refuse a read-only file before any work
+
+    def rows(self) -> list[Row]:
+        return [record.row for record in records(self._path)]
+
+    def _keep(self, rows: dict[int, Row]) -> None:
+        size, identity = self._design.size, self._design.identity
+        lines = [to_line(Record(number, size, row, identity)) for number, row in rows.items()]
+        try:
+            with self._path.open("ab") as file:
+                if file.tell() < self._end:
+                    raise OSError(0, "another program has shortened or removed it")
+                file.truncate(self._end)
+                self._end += file.write(b"".join(lines if self._end else [HEADER, *lines]))
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise RunError(f"Cannot write {self._path}: {error.strerror}.") from error
+
+    def _scan(self, file: BinaryIO) -> None:
+        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), b""), start=1):
+            try:
+                if number == 1 and not HEADER.startswith(line.replace(b"\r\n", b"\n")):
+                    self._refuse_header(line, file.readline(MAX_LINE))
+                if not line.endswith(b"\n") and len(line) < MAX_LINE:
+                    if number == 1 or f"{VERSION},".encode().startswith(line[:2]):
+                        return  # cut short by an interruption
+                    check_version(line.decode().partition(",")[0])
+                    raise ValueError("it is not the start of a row")
+                if number > 1 and line.strip():
+                    self._take(line)
+            except InputError as error:
+                raise InputError(f"Cannot add to {self._path}: {error}") from None
+            except (ValueError, csv.Error) as error:
+                raise InputError(
+                    f"{self._path} is damaged at line {number}: {error}. {_ELSEWHERE}, "
+                    "or delete that line to have its row measured again."
+                ) from None
+            self._end += len(line)
+
+    def _refuse_header(self, header: bytes, first: bytes) -> None:
+        version = first.partition(b",")[0]
+        if header.startswith(b"format,") and version.isdigit():
+            check_version(version.decode())
+        raise InputError(
+            f"it is not a sweep table, or another program has saved it in its own way. {_ELSEWHERE}."
+        )
+
+    def _take(self, line: bytes) -> None:
+        cells = next(csv.reader([line.decode()]))
+        check_version(cells[0])
+        if len(cells) != len(COLUMNS):
+            raise ValueError(f"it has {len(cells)} cells and the header has {len(COLUMNS)}")
+        record = from_cells(dict(zip(COLUMNS, cells, strict=True)))
+        if (record.sweep, record.size) != (self._design.identity, self._design.size):
+            raise InputError(
+                f"it holds another sweep, with other states or settings. {_ELSEWHERE}, "
+                "or repeat the first sweep exactly to resume it."
+            )
+        if self.seed not in (None, record.row.seed):
+            raise InputError(
+                f"it holds a sweep with seed {record.row.seed}, not {self.seed}. {_ELSEWHERE}, "
+                "or leave the seed out to resume it."
+            )
+        if record.number in self:
+            raise ValueError(f"row {record.number} is there twice")
+        self.seed = record.row.seed
+        self._mark(record.number)
+
+
+@contextmanager
+def opened(design: Design, seed: int | None, path: Path | None) -> Iterator[Store]:
+    """A store for the sweep. No other sweep can write its file meanwhile."""
+    if path is None:
+        yield Store(design, seed)
+        return
+    real = Path(os.path.realpath(path))
+    lock = FileLock(real.with_name(f".{real.name}.lock"), timeout=0)
+    try:
+        try:
+            if not real.parent.is_dir():
+                raise InputError(f"Cannot write {path}: its folder does not exist. Create it.")
+            lock.acquire()
+            store = FileStore(design, seed, real)
+        except Timeout:
+            raise InputError(
+                f"Another sweep is writing {path}. Wait for it, or name a new file."
+            ) from None
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}. Name a new file.") from error
+        try:
+            yield store
+        except RunError as error:
+            raise RunError(
+                f"{error} Finished rows stay in {path}; run the same sweep again to resume."
+            ) from error
+    finally:
+        lock.release()
