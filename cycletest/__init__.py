@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cycletest import circuits as circuits
     from cycletest import exact as exact
+    from cycletest import plots as plots
     from cycletest._measure.comparison import compare_states as compare_states
     from cycletest._measure.comparison import compare_tuples as compare_tuples
     from cycletest._measure.dry_run import dry_run as dry_run

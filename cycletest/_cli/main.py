@@ -14,6 +14,7 @@ from cycletest._cli.measure import entanglement, invariants, trace
 from cycletest._cli.options import with_option_groups
 from cycletest._cli.plan import plan
 from cycletest._cli.resume import resume
+from cycletest._cli.sweep import sweep
 from estimators.errors import InputError, RepairWarning, RunError
 
 COMMANDS = (
@@ -24,6 +25,7 @@ COMMANDS = (
     circuit,
     plan,
     resume,
+    sweep,
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

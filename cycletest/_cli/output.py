@@ -4,21 +4,34 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cycletest._cli.plot import check_plot, save_plot
+
 if TYPE_CHECKING:
     from cycletest._result import Result
+    from cycletest._sweep.result import SweepResult
 
 
 @dataclass(frozen=True)
 class Output:
     json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also draw the result, in a .png, .svg or .pdf file."),
+    ] = None
 
-    def show(self, result: "Result") -> None:
+    def __post_init__(self) -> None:
+        if self.plot is not None:
+            check_plot(self.plot)
+
+    def show(self, result: "Result | SweepResult") -> None:
         notify(result.notices)
         print(json.dumps(result.to_dict(), indent=2) if self.json else _text(result))
+        self._draw([""], [result])
 
     def show_each(self, labels: Sequence[str], results: Sequence["Result"]) -> None:
         """One result in full, or a row for each state of a stack."""
@@ -35,7 +48,12 @@ class Output:
             table = [[label, *result._row().values()] for label, result in pairs]
             assumed = [f"Assumes: {text}" for text in results[0].assumptions]
             print(Report("", [["state", *results[0]._row()], *table], assumed).text())
-        return None
+        return self._draw(labels, results)
+
+    def _draw(self, labels: Sequence[str], results: Sequence[object]) -> None:
+        if self.plot is not None:
+            sys.stdout.flush()  # the result is out before anything can go wrong with its plot
+            notify(save_plot(self.plot, labels, results))
 
 
 def notify(notices: Iterable[str]) -> None:
@@ -43,5 +61,5 @@ def notify(notices: Iterable[str]) -> None:
         print(f"Notice: {notice}", file=sys.stderr)
 
 
-def _text(result: "Result") -> str:
+def _text(result: "Result | SweepResult") -> str:
     return result._full_report(notices=False).text()

@@ -116,7 +116,7 @@ class FileStore(Store):
         if header.startswith(b"format,") and version.isdigit():
             check_version(version.decode())
         raise InputError(
-            f"it is not a sweep table, or another program has saved it in its own way. {_ELSEWHERE}."
+            f"it is not a sweep table, or another program has saved it again. {_ELSEWHERE}."
         )
 
     def _take(self, line: bytes) -> None:

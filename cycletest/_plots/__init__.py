@@ -1,0 +1,1 @@
+"""The drawing behind `cycletest.plots`. Matplotlib is imported only when something is drawn."""

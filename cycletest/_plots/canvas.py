@@ -1,0 +1,70 @@
+"""What all plots share: axes, colours, legends, and labels that stay plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from estimators.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GUIDE = "0.45"  # the grey of reference lines
+_MARKERS = "os^Dv"
+_LONGEST = 40
+_MOST_TICKS = 25
+
+
+def require_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise InputError(
+            "Plots need matplotlib, which is not installed. "
+            "Install cycletest's extra `plot`: in a clone, pip install '.[plot]'."
+        )
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (8.0, 4.5)) -> Axes:
+    require_matplotlib()
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=size, layout="constrained")[1]
+    if not hasattr(ax, "errorbar"):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    return ax
+
+
+def literal(label: str) -> str:
+    """A user's text, which matplotlib will neither typeset as a formula nor hide from a legend."""
+    if len(label) > _LONGEST:
+        label = f"{label[: _LONGEST // 3]}…{label[-2 * _LONGEST // 3 :]}"
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in label).replace("$", r"\$")
+    return f"\u200b{shown}" if shown.startswith("_") else shown
+
+
+def style(k: int) -> dict[str, Any]:
+    """Ten colours, and another marker each time they run out."""
+    return {"color": f"C{k % 10}", "marker": _MARKERS[k // 10 % len(_MARKERS)], "markersize": 4}
+
+
+def legend(ax: Axes) -> None:
+    """Beside the axes, where it hides no data."""
+    if entries := len(ax.get_legend_handles_labels()[1]):
+        size, columns = "small" if entries < 16 else "x-small", 1 + entries // 28
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), fontsize=size, ncols=columns
+        ).set_frame_on(False)
+
+
+def name_states(ax: Axes, labels: Sequence[str]) -> None:
+    """Put states along the x axis, at 0, 1, 2 and so on."""
+    step = 1 + (len(labels) - 1) // _MOST_TICKS
+    shown = [literal(label) for label in labels[::step]]
+    ax.set_xticks(range(0, len(labels), step), shown, rotation=40, ha="right", fontsize="small")
+    ax.set_xlim(-0.5, len(labels) - 0.5)
+
+
+def boundary(ax: Axes) -> None:
+    ax.axhline(1, color=GUIDE, linestyle=":", label="W = 1: entangled below")

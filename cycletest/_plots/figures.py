@@ -1,0 +1,63 @@
+"""The figure that `--plot` saves for each kind of result."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cycletest._comparison import ComparisonResult
+from cycletest._plan import Plan
+from cycletest._plots.canvas import legend, literal
+from cycletest._plots.estimates import intervals, size_for, stack
+from cycletest._plots.sweeps import errors, verdicts, witness
+from cycletest._results import EntanglementResult, InvariantsResult, TraceResult
+from cycletest._sweep.result import SweepResult
+
+DRAWABLE = (ComparisonResult, EntanglementResult, InvariantsResult, Plan, SweepResult, TraceResult)
+
+
+def rendered(labels: Sequence[str], results: Sequence[Any], file_format: str) -> bytes:
+    """One result, or one for each state of a stack, as an image. No window is opened."""
+    image = io.BytesIO()
+    with matplotlib.rc_context({"text.usetex": False}):
+        _figure(labels, results).savefig(image, format=file_format, dpi=150)
+    return image.getvalue()
+
+
+def _figure(labels: Sequence[str], results: Sequence[Any]) -> Figure:
+    figure, result = Figure(figsize=(9, 4.5), layout="constrained"), results[0]
+    if len(results) > 1:
+        stack(labels, results, figure.subplots())
+    elif isinstance(result, SweepResult):
+        has_w = any(row.quantity == "W" for row in result.rows)
+        panels = [errors, verdicts, witness] if has_w else [errors]
+        figure.set_size_inches(9, 4.5 * len(panels))
+        for k, draw in enumerate(panels, start=1):
+            draw(result, figure.add_subplot(len(panels), 1, k))
+    elif isinstance(result, Plan):
+        figure.set_size_inches(8, 3)
+        _costs(result, figure.subplots())
+    else:
+        figure.set_size_inches(*size_for(result))
+        intervals(result, figure.subplots())
+    return figure
+
+
+def _costs(plan: Plan, ax: Axes) -> None:
+    methods = plan.methods.values()
+    for shift, unit in ((-0.2, "shots"), (0.2, "copies")):
+        counts = [getattr(method, unit) for method in methods]
+        places = [k + shift for k in range(len(counts))]
+        bars = ax.barh(places, [float(count or 1) for count in counts], 0.38, label=unit)
+        ax.bar_label(bars, [f"{n:,}" if n else "out of reach" for n in counts], padding=3)
+    most = max(float(method.copies or 10) for method in methods)
+    ax.set(xscale="log", xlim=(1, 10 * most**1.2), xlabel=f"needed for {plan.goal}")
+    ax.set_yticks(range(len(methods)), list(plan.methods))
+    ax.invert_yaxis()
+    ax.set_title(f"Plan for {literal(plan.backend)}", fontsize="medium")
+    legend(ax)
