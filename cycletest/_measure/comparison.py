@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from cycletest._circuits.preparation import preparation
 from cycletest._comparison import ComparisonResult, check_tolerance, input_notices
 from cycletest._exact.families import family_values, sensitivities
 from cycletest._measure.differences import ComparisonTask, probe_name
@@ -28,6 +29,9 @@ from estimators.progress import track
 
 TOLERANCE = 0.05
 """About what 10^6 shots can show for two equivalent two-qubit states."""
+MAX_CIRCUITS = 512
+MAX_GATES = 500_000
+"""Gates that prepare copies, over all circuits. Building and routing more takes minutes."""
 
 
 def compare_states(
@@ -143,6 +147,7 @@ def design_comparison(
     # The sides take turns, so that a drifting device treats them alike.
     order = [(item, part, s) for item in family.invariants for part in item.parts for s in sides]
     copies = {f"{probe_name(s, item.name)}.{part}": item.pattern.copies for item, part, s in order}
+    _check_size(len(order), sum(copies.values()), [s for side in sides.values() for s in side])
     total = check_shots(estimator._default_shots() if shots is None else shots)
     allocation = share(total, dict.fromkeys(copies, 1.0))
     blur = max(state.uncertainty for state in second)
@@ -166,3 +171,21 @@ def design_comparison(
             name, states, item.pattern, (part,), estimator, layout, party_sizes=qubits
         )
     return Experiment(task, tuple(probes), (allocation,))
+
+
+def _check_size(circuits: int, copies: int, states: Sequence[State]) -> None:
+    remedy = "Lower the degree or length, or group the qubits into fewer parties with dims."
+    if circuits > MAX_CIRCUITS:
+        raise InputError(
+            f"This comparison takes {circuits} circuits and the limit is {MAX_CIRCUITS}. {remedy}"
+        )
+    # A dense unitary on k qubits becomes about 4^k gates.
+    gates = copies * max(
+        sum(4 ** len(on) if gate.name == "unitary" else 1 for gate, on in preparation(s).operations)
+        for s in states
+    )
+    if gates > MAX_GATES:
+        raise InputError(
+            f"Preparing the copies for this comparison takes about {gates:,} gates and the limit "
+            f"is {MAX_GATES:,}. {remedy} A state given as a short circuit needs fewer, too."
+        )

@@ -11,10 +11,15 @@ from cycletest._measure.experiment import MAX_SHOTS, Data, Task
 from cycletest._measure.parts import read_part
 from cycletest._positivity import positivity_notices
 from cycletest._result import percent
-from estimators.estimate import Estimate, exactly
+from estimators.binomial import ROUNDING
+from estimators.estimate import Estimate
 from estimators.propagation import uncertain
 
 SIDES = ("a", "b")
+
+# Bonferroni's bound is nearly tight for independent circuits, and the interval of a difference is
+# approximate. Keeping back a fifth of the error rate covers that, for intervals 2% wider.
+_SPENT = 0.8
 
 
 def probe_name(side: str, invariant: str) -> str:
@@ -36,7 +41,7 @@ class ComparisonTask(Task[ComparisonResult]):
     """How far each may be off because the target's entries were rounded."""
 
     def analyse(self, data: Data) -> ComparisonResult:
-        alpha = (1 - self.confidence) / len(self.parts)  # Bonferroni: all intervals hold at once
+        alpha = _SPENT * (1 - self.confidence) / len(self.parts)
         sides = {label: self._read(data, label, alpha) for label in self.parts}
         differences = {label: _difference(*pair) for label, pair in sides.items()}
         errors = self.target_errors or {}
@@ -62,7 +67,9 @@ class ComparisonTask(Task[ComparisonResult]):
         name, part = self.parts[label]
         first = read_part(data, probe_name("a", name), part, alpha)
         if self.target is not None:
-            return first, exactly(self.target[label])
+            # A pure target's purity can round to just above 1, which no measured interval reaches.
+            value = self.target[label]
+            return first, Estimate(value, value - ROUNDING, value + ROUNDING)
         return first, read_part(data, probe_name("b", name), part, alpha)
 
     def _decide(

@@ -25,13 +25,11 @@ def has_mirror_notice(result):
     return any("mirror image" in notice for notice in result.notices)
 
 
-def bell_circuit(idle_pairs=0):
-    """The same state for any number of idle pairs, but each pair adds noise."""
+def bell_circuit():
     circuit = QuantumCircuit(2)
     circuit.h(0)
-    for _ in range(idle_pairs + 1):
-        circuit.cx(0, 1)
-        circuit.h([0, 1])
+    circuit.cx(0, 1)
+    circuit.t(1)
     return circuit
 
 
@@ -65,7 +63,7 @@ def test_equivalent_states_are_seldom_called_different(aer, shots, known_target)
         ct.compare_states(a, b, aer, shots=shots, known_target=known_target) for _ in range(runs)
     ]
     wrong = sum(result.verdict == "different" for result in results)
-    assert wrong <= 0.05 * runs + 2 * (0.05 * runs) ** 0.5
+    assert wrong <= 0.05 * runs
 
 
 def test_undecided_advises_shots_that_do_decide(aer):
@@ -84,6 +82,15 @@ def test_a_known_target_takes_no_shots_and_narrows_the_intervals(aer):
     widths = [r.differences["B3"].high - r.differences["B3"].low for r in (one, both)]
     assert widths[0] == pytest.approx(widths[1] / 2, rel=0.05)
     assert ct.compare_states("bell", "werner:0.9", aer, known_target=True).verdict == "different"
+
+
+def test_a_pure_target_whose_purity_rounds_above_one(aer):
+    rng = np.random.default_rng(3)
+    targets = [rotated(rng, np.diag([1, 0, 0, 0])) for _ in range(12)]
+    assert max(ct.exact.invariants(target)["B4"].real for target in targets) > 1
+    for target in targets:
+        result = ct.compare_states([1, 0, 0, 0], target, aer, known_target=True, confidence=0.9999)
+        assert result.verdict == "indistinguishable"
 
 
 def test_the_rounding_of_a_target_is_not_a_difference(aer):
@@ -175,6 +182,13 @@ def test_a_saved_run_gives_the_same_result(aer, tmp_path, known_target):
 def test_bad_input(options, cause):
     with pytest.raises(ct.InputError, match=cause):
         ct.compare_states("bell", "bell", **options)
+
+
+def test_too_many_circuits_or_gates_are_refused():
+    with pytest.raises(ct.InputError, match="2046 circuits"):
+        ct.compare_states("ghz:10", "w:10")
+    with pytest.raises(ct.InputError, match="gates"):
+        ct.compare_states("ghz:6", random_state(np.random.default_rng(0), 64))
 
 
 def test_qutrits_have_no_circuits():
