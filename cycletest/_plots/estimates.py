@@ -87,7 +87,7 @@ def estimates_of(result: Result) -> dict[str, Estimate]:
     if isinstance(result, TraceResult):
         return {"real": result.real, "imag": result.imag}
     if isinstance(result, InvariantsResult):
-        return _parts(result.invariants)
+        return _parts(result.invariants) | dict(result.makhlin)
     if isinstance(result, EntanglementResult):
         return _parts(result.invariants) | {"W": result.witness, "negativity": result.negativity}
     raise InputError(
@@ -111,7 +111,7 @@ def _draw(ax: Axes, y: int, e: Estimate, colour: str) -> None:
     device = (e.low, e.high) != (e.statistical_low, e.statistical_high)
     if device:
         ax.hlines(y, e.low, e.high, color=colour, linewidth=0.9, label="with device error")
-    label = "shot noise alone" if device else None
+    label = "shot noise alone" if device else ""
     ax.hlines(y, e.statistical_low, e.statistical_high, color=colour, linewidth=2.5, label=label)
     ax.plot(
         e.value, y, "o", color=colour, markersize=5, label="differs" if colour == "C3" else None

@@ -34,8 +34,9 @@ def _figure(labels: Sequence[str], results: Sequence[Any]) -> Figure:
     if len(results) > 1:
         stack(labels, results, figure.subplots())
     elif isinstance(result, SweepResult):
-        has_w = any(row.quantity == "W" for row in result.rows)
-        panels = [errors, verdicts, witness] if has_w else [errors]
+        with_w = {row.state for row in result.rows if row.quantity == "W"}
+        # Verdicts need W, and W across states needs two of them.
+        panels = [errors, verdicts, witness][: 1 + len(with_w)]
         figure.set_size_inches(9, 4.5 * len(panels))
         for k, draw in enumerate(panels, start=1):
             draw(result, figure.add_subplot(len(panels), 1, k))
@@ -59,5 +60,5 @@ def _costs(plan: Plan, ax: Axes) -> None:
     ax.set(xscale="log", xlim=(1, 10 * most**1.2), xlabel=f"needed for {plan.goal}")
     ax.set_yticks(range(len(methods)), list(plan.methods))
     ax.invert_yaxis()
-    ax.set_title(f"Plan for {literal(plan.backend)}", fontsize="medium")
+    ax.set_title(f"Plan ({literal(plan.backend)})", fontsize="medium")
     legend(ax)

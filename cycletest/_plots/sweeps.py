@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from statistics import fmean, geometric_mean, median
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cycletest._plots.canvas import GUIDE, axes, boundary, legend, literal, name_states, style
 from cycletest._result import percent
 from cycletest._sweep.result import SweepResult, fit, grouped, headline
-from cycletest._sweep.row import ROUNDING, SERIES, Row
+from cycletest._sweep.row import DIRECT, ROUNDING, SERIES, Row
 from estimators.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LINES = 10  # above this many, states share a colour
+_FAINT: dict[str, Any] = {"alpha": 0.5, "linewidth": 0.8, "markersize": 2}
 _DASHES = {"entangled": "-", "separable": "--", "undecided": ":"}
 
 
@@ -34,15 +35,15 @@ def errors(sweep: SweepResult, ax: Axes | None = None, *, by: str = "shots") -> 
         label = _label(group[0], _varied(rows, columns)) or literal(group[0].quantity)
         if slopes:
             label += f" ({'median ' * (len(slopes) > 1)}slope {median(slopes):.2f})"
-        faint = {"alpha": 0.5, "linewidth": 0.8, "markersize": 2} if len(series) > 1 else {}
+        look = style(k) | (_FAINT if len(series) > 1 else {})
         for members in series:
             x, y = _column(members, by), _column(members, "rms_error")
-            ax.plot(x, y, label=label if members is series[0] else None, **style(k) | faint)
+            ax.plot(x, y, label=label if members is series[0] else None, **look)
     if shown:
         x = _column(shown, by)
         level = geometric_mean(row.rms_error * n**0.5 for row, n in zip(shown, x, strict=True))
         ends = [min(x), max(x)]
-        ax.plot(ends, [level / n**0.5 for n in ends], "--", color="black", label="1/√N")
+        ax.plot(ends, [level / n**0.5 for n in ends], "--", color="black", label="∝ 1/√N")
         ax.set(xscale="log", yscale="log")
     if len(shown) < len(rows):
         note = f"Not drawn: {len(rows) - len(shown)} points with no error"
@@ -80,11 +81,11 @@ def witness(sweep: SweepResult, ax: Axes | None = None) -> Axes:
             ax.vlines(x, low, high, color=colour)
         label = _label(members[0], _varied(rows, columns)) or "measured"
         ax.plot(x, mean, linestyle="-" if smooth else "", label=label, **style(k))
-    x, truth = zip(*sorted((places[s], row.truth) for s, row in states.items()), strict=True)
-    ax.plot(x, truth, "k--" if smooth else "k_", linewidth=1, markersize=14, label="exact")
+    at, truth = zip(*sorted((places[s], row.truth) for s, row in states.items()), strict=True)
+    ax.plot(at, truth, "k--" if smooth else "k_", linewidth=1, markersize=14, label="exact")
     boundary(ax)
     if smooth:
-        ax.set_xlabel(literal(rows[0].family))
+        ax.set_xlabel(f"parameter of {literal(rows[0].family)}")
     else:
         name_states(ax, list(states))
     ax.set_ylabel(f"W, with mean {percent(rows[0].confidence)} interval")
@@ -115,6 +116,8 @@ def verdicts(sweep: SweepResult, ax: Axes | None = None, *, by: str = "shots") -
         for j, kind in enumerate(seen):
             look = style(k if len(groups) > 1 else j)
             label = f"{name}: {kind}" if name else kind
+            if kind in ("entangled", "separable") and kind != members[0].true_verdict:
+                label += " (wrong)"
             ax.plot(x, rates[kind], linestyle=kinds[kind], label=label, **look)
         if not seen:
             ax.plot(x, [0.0] * len(x), linestyle=":", label=f"{name}: no verdict", **style(k))
@@ -164,7 +167,8 @@ def _varied(rows: Sequence[Row], columns: Sequence[str]) -> list[str]:
 
 
 def _label(row: Row, columns: Sequence[str]) -> str:
-    return ", ".join(literal(text) for name in columns if (text := getattr(row, name)))
+    named = [name for name in columns if (name, row.method) != ("method", DIRECT)]
+    return ", ".join(literal(text) for name in named if (text := getattr(row, name)))
 
 
 def _title(ax: Axes, rows: Sequence[Row], extra: str = "") -> None:

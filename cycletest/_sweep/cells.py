@@ -10,9 +10,9 @@ from cycletest._measure.entanglement import design_entanglement
 from cycletest._measure.invariants import estimate_invariants
 from cycletest._measure.run import run
 from cycletest._sweep.backends import Backend
-from cycletest._sweep.design import DIRECT, Task
+from cycletest._sweep.design import Task
 from cycletest._sweep.identity import digest
-from cycletest._sweep.row import Row, Scores
+from cycletest._sweep.row import DIRECT, Row, Scores
 from estimators.aer import AerEstimator
 from estimators.errors import InputError
 from estimators.progress import silenced

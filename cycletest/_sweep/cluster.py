@@ -16,7 +16,7 @@ def connected(address: str) -> Iterator[tuple[Executor, int | None]]:
     """The cluster's executor, and how many tasks it can run at once if it has workers yet."""
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError as error:
         raise InputError(
             "--scheduler needs Dask, which is not installed. "

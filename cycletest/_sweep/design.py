@@ -15,6 +15,7 @@ from cycletest._measure.entanglement import METHODS
 from cycletest._measure.experiment import check_shots, share
 from cycletest._sweep.backends import Backend
 from cycletest._sweep.identity import digest
+from cycletest._sweep.row import DIRECT
 from cycletest._sweep.subjects import Subject
 from cycletest._witness import SEVEN
 from cycletest._words import WORDS, invariant_names, is_real, word_of
@@ -22,7 +23,6 @@ from estimators.errors import InputError
 
 MAX_ROWS = 10**7
 MAX_REPEATS = 10**6
-DIRECT = "direct"
 _TASK_REPEATS = 1000  # a few seconds of work, which is what an interruption can cost a worker
 
 

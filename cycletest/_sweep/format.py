@@ -15,6 +15,7 @@ from cycletest._sweep.row import VERDICTS, Row
 from estimators.errors import InputError
 
 VERSION = 1
+MAX_LINE = 100_000
 _KINDS = {field.name: str(field.type) for field in dataclasses.fields(Row)}
 # The last column has a fixed length, so a line that was cut short never passes for a whole one.
 COLUMNS = ("format", "row", "rows", *_KINDS, "sweep")
@@ -26,6 +27,7 @@ _NOT_TEXT = re.compile(
 )
 # These would break a line or a cell, or be trimmed.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f;\u2028\u2029\ud800-\udfff]|\s\Z|\\(?=u[0-9a-f]{4})")
+_IDENTITY = re.compile(r"s[0-9a-f]{12}")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.I)
 
 
@@ -48,15 +50,23 @@ def to_line(record: Record) -> bytes:
     return text.getvalue().encode()
 
 
+def is_cut_short(line: str) -> bool:
+    """Whether a line stops before its last cell is whole, as an interrupted sweep may leave it."""
+    unfinished = not line.endswith(("\n", "\r")) and not _IDENTITY.search(line)
+    return unfinished and len(line) < MAX_LINE and bool(re.match(r"[0-9]+(,[0-9]|,?$)", line))
+
+
 def check_version(cell: str) -> None:
     version = _whole("format", cell)
+    if version < 1:
+        raise ValueError("format is 0, which no release writes")
     if version > VERSION:
         raise InputError(
             f"it is in format {version}, and this release reads up to {VERSION}. Upgrade cycletest."
         )
 
 
-def from_cells(cells: Mapping[str, str], decimal_comma: bool = False) -> Record:
+def from_cells(cells: Mapping[str, str]) -> Record:
     """Raises ValueError, naming the column, if a cell is not what the format says."""
     check_version(cells["format"])
     values: dict[str, Any] = {}
@@ -69,11 +79,11 @@ def from_cells(cells: Mapping[str, str], decimal_comma: bool = False) -> Record:
         elif not cell and "None" in kind:
             values[name] = None
         else:
-            values[name] = _real(name, cell.replace(",", ".") if decimal_comma else cell)
+            values[name] = _real(name, cell)
     _check_ranges(values)
     number, size = (_whole(name, cells[name]) for name in ("row", "rows"))
     sweep = cells["sweep"].strip().lower()
-    if not 1 <= number <= size or not re.fullmatch(r"s[0-9a-f]{12}", sweep):
+    if not 1 <= number <= size or not _IDENTITY.fullmatch(sweep):
         raise ValueError(f"row {number} of {size} of sweep {sweep!r:.40} cannot be")
     return Record(number, size, Row(**values), sweep)
 
@@ -106,7 +116,7 @@ def _unguarded(cell: str) -> str:
 
 
 def _real(name: str, cell: str) -> float:
-    digits = cell.replace("−", "-").removesuffix("%").strip()
+    digits = cell.replace("−", "-").replace(",", ".").removesuffix("%").strip()
     if not _NUMBER.fullmatch(digits) or not math.isfinite(float(digits)):
         raise ValueError(f"{name} is {cell!r:.40}, which is not a plain number")
     return float(Decimal(digits) / 100) if cell.endswith("%") else float(digits)

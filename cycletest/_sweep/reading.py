@@ -10,11 +10,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from cycletest._sweep.format import COLUMNS, Record, check_version, from_cells
+from cycletest._sweep.format import (
+    COLUMNS,
+    MAX_LINE,
+    Record,
+    check_version,
+    from_cells,
+    is_cut_short,
+)
 from cycletest._sweep.result import SweepResult
 from estimators.errors import InputError
 
-MAX_LINE = 100_000
 _TITLE_LINES = 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,7 +58,9 @@ def records(path: Path) -> list[Record]:
         with path.open("rb") as raw:
             start = raw.read(4)
         encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-        with path.open(encoding=encoding or "utf-8-sig", newline="") as text:
+        with path.open(
+            encoding=encoding or "utf-8-sig", errors="surrogateescape", newline=""
+        ) as text:
             found = sorted(_parse(text), key=lambda record: record.number)
         if not found:
             raise InputError("it has no rows. Run the sweep again to fill it.")
@@ -76,27 +84,28 @@ def _parse(text: TextIO) -> Iterator[Record]:
     lines = enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1)
     names, delimiter = _header(itertools.islice(lines, _TITLE_LINES))
     for number, line in lines:
+        if is_cut_short(line):
+            return
+        line.encode()  # fails on bytes that were not text; a cut may leave half a character
         try:
             cells = _cells(line, delimiter)
             if not any(cells) or line.startswith("#"):
                 continue
             named = dict(zip(names, cells, strict=False))
-            check_version(named.get("format", "0"))
+            check_version(named.get("format", "1"))
             if missing := [name for name in COLUMNS if name not in names]:
                 raise InputError(f"it has no column {missing[0]!r}. Restore it from the original.")
             if any(name not in named for name in COLUMNS) or any(cells[len(names) :]):
                 raise ValueError(f"it has {len(cells)} cells and the header has {len(names)}")
-            yield from_cells(named, decimal_comma=True)
+            yield from_cells(named)
         except InputError:
             raise
         except (ValueError, csv.Error) as error:
-            if len(line) < MAX_LINE and not line.endswith(("\n", "\r")):
-                return  # the last line of a sweep that was interrupted, or is being written
             raise InputError(f"line {number}: {error}. Mend or delete that line.") from None
 
 
 def _header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], str]:
-    for (_, line), delimiter in ((line, mark) for line in lines for mark in ",;\t|"):
+    for line, delimiter in ((line, mark) for _, line in lines for mark in ",;\t|"):
         names = [cell.lower().replace(" ", "_") for cell in _cells(line, delimiter)]
         if len({"format", "sweep", "quantity", "rms_error"}.intersection(names)) > 1:
             if twice := [name for name in COLUMNS if names.count(name) > 1]:

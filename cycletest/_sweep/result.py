@@ -17,7 +17,7 @@ from cycletest._sweep.row import ROUNDING, SERIES, VERDICTS, Row
 from estimators.errors import InputError
 
 HELD_ROWS = 20_000  # a longer table stays on disk until its rows are asked for
-_SHOWN = 48
+_SHOWN = 120
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,12 @@ class SweepResult:
             for row in members[-1:] if brief else members:
                 last = f"{slope:.3f}" if slope is not None and row is members[-1] else ""
                 table.append({n: getattr(row, n) for n in varied} | _cells(row) | {"slope": last})
+        slopes = [s for s, _ in map(fit, series.values()) if s is not None]
+        if len(slopes) > 2:
+            lines.append(
+                f"Slopes of log error against log shots: median {np.median(slopes):.3f}, from "
+                f"{min(slopes):.3f} to {max(slopes):.3f}. Shot noise alone gives -0.5."
+            )
         if len(table) < self._size:
             lines.append(f"{len(table)} of the {self._size:,} rows are shown.")
         names = [name for name in table[0] if any(cells[name] for cells in table)]

@@ -10,6 +10,7 @@ from typing import Any
 from estimators.estimate import Estimate
 
 ROUNDING = 1e-12  # of an exact value, computed in floating point
+DIRECT = "direct"  # the method of an invariant that is measured on its own
 VERDICTS = ("entangled", "separable", "undecided")
 SERIES = ("state", "backend", "method", "layout", "quantity")
 """Rows that agree in these columns differ only in their shots."""

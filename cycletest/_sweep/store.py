@@ -15,13 +15,14 @@ from cycletest._sweep.design import Design
 from cycletest._sweep.format import (
     COLUMNS,
     HEADER,
-    VERSION,
+    MAX_LINE,
     Record,
     check_version,
     from_cells,
+    is_cut_short,
     to_line,
 )
-from cycletest._sweep.reading import MAX_LINE, records
+from cycletest._sweep.reading import records
 from cycletest._sweep.row import Row
 from estimators.errors import InputError, RunError
 
@@ -66,6 +67,7 @@ class FileStore(Store):
     def __init__(self, design: Design, seed: int | None, path: Path) -> None:
         super().__init__(design, seed)
         self._path = path
+        self._length = 0
         self._end = 0  # of the last whole line
         if path.exists():
             with path.open("rb") as file:
@@ -81,10 +83,11 @@ class FileStore(Store):
         lines = [to_line(Record(number, size, row, identity)) for number, row in rows.items()]
         try:
             with self._path.open("ab") as file:
-                if file.tell() < self._end:
-                    raise OSError(0, "another program has shortened or removed it")
+                if file.tell() != self._length:
+                    raise OSError(0, "another program has changed it")
                 file.truncate(self._end)
                 self._end += file.write(b"".join(lines if self._end else [HEADER, *lines]))
+                self._length = self._end
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
@@ -95,13 +98,12 @@ class FileStore(Store):
             try:
                 if number == 1 and not HEADER.startswith(line.replace(b"\r\n", b"\n")):
                     self._refuse_header(line, file.readline(MAX_LINE))
-                if not line.endswith(b"\n") and len(line) < MAX_LINE:
-                    if number == 1 or f"{VERSION},".encode().startswith(line[:2]):
-                        return  # cut short by an interruption
-                    check_version(line.decode().partition(",")[0])
-                    raise ValueError("it is not the start of a row")
-                if number > 1 and line.strip():
-                    self._take(line)
+                whole = line.endswith(b"\n")
+                if number > 1 and line.strip() and not is_cut_short(line.decode(errors="replace")):
+                    record = self._checked(line)
+                    self.seed = record.row.seed
+                    if whole:
+                        self._mark(record.number)
             except InputError as error:
                 raise InputError(f"Cannot add to {self._path}: {error}") from None
             except (ValueError, csv.Error) as error:
@@ -109,17 +111,18 @@ class FileStore(Store):
                     f"{self._path} is damaged at line {number}: {error}. {_ELSEWHERE}, "
                     "or delete that line to have its row measured again."
                 ) from None
-            self._end += len(line)
+            self._length += len(line)
+            self._end += len(line) if whole else 0
 
     def _refuse_header(self, header: bytes, first: bytes) -> None:
         version = first.partition(b",")[0]
-        if header.startswith(b"format,") and version.isdigit():
+        if header.startswith(b"format,") and version.lstrip(b"0").isdigit():
             check_version(version.decode())
         raise InputError(
             f"it is not a sweep table, or another program has saved it again. {_ELSEWHERE}."
         )
 
-    def _take(self, line: bytes) -> None:
+    def _checked(self, line: bytes) -> Record:
         cells = next(csv.reader([line.decode()]))
         check_version(cells[0])
         if len(cells) != len(COLUMNS):
@@ -137,8 +140,7 @@ class FileStore(Store):
             )
         if record.number in self:
             raise ValueError(f"row {record.number} is there twice")
-        self.seed = record.row.seed
-        self._mark(record.number)
+        return record
 
 
 @contextmanager
