@@ -20,7 +20,11 @@ _OTHER_ALPHABETS = ("+-", "da", "rl", "xy", "el", "sl", "ab", "12")
 _DECORATION = re.compile(r"""[\s|<>⟨⟩〈〉"'()\[\]{}_,:;=⊗$\\]|rangle|langle|ket|bra""")
 _PART = re.compile(r"(?<![a-z])(?:real|imaginary|imag|re|im)(?![a-z])")
 _KNOWN = re.compile("|".join(f"[{re.escape(a)}]{{2,10}}" for a in (*_ALPHABETS, "da", "rl", "+-")))
-_ENTANGLED = re.compile(r"(?:phi|psi|[φϕψ])\^?(?:[+⁺⁻-]|plus|minus)|t[0+-]")
+_ENTANGLED = re.compile(r"(?:phi|psi|[φϕψ])\^?(?:[+⁺⁻-]|plus|minus)|t[0+-]|s")
+_LABELS_OF_ONE_KIND = (
+    *(re.compile(f"[{re.escape(a)}]+") for a in (*_ALPHABETS, "da", "rl", "+-")),
+    _ENTANGLED,
+)
 _FIX = "Label the basis like 00, 01, 10, 11 or HH, HV, VH, VV, or remove the labels."
 
 
@@ -144,34 +148,45 @@ def _positions(labels: Sequence[str], size: int) -> tuple[list[int], str]:
 
 def _from_remarks(remarks: Sequence[str], size: int) -> list[str]:
     """A basis listed in a title, a comment or a string value."""
-    found: list[list[str]] = []
-    for remark in dict.fromkeys(remarks):
-        if re.search(
-            r"(?i)\b(bell|magic|pauli)[ _-]basis|\bbasis\W{1,5}(bell|magic|pauli)", remark
-        ):
-            raise InputError(
-                f"{remark.strip()[:60]!r} speaks of another basis. "
-                "Give the state in the product basis, and remove that text."
-            )
-        words = [bare(word) for word in re.split(r"[\s,;:=|/#%]+", remark)]
-        labels = [word for word in words if is_basis_label(word)]
-        about_basis = re.search(r"(?i)bas[ie]s|order|label|column|row|index", remark)
+    found = [labels for remark in set(remarks) if (labels := _from_remark(remark[:20_000], size))]
+    if any(other != found[0] for other in found[1:]):
+        raise InputError("The text gives more than one order of the basis. Keep one.")
+    return found[0] if found else []
+
+
+def _from_remark(remark: str, size: int) -> list[str]:
+    if re.search(r"(?i)\b(bell|magic|pauli)[ _-]basis|\bbasis\W{1,5}(bell|magic|pauli)", remark):
+        raise InputError(
+            f"{remark.strip()[:60]!r} speaks of another basis. "
+            "Give the state in the product basis, and remove that text."
+        )
+    words = [word for word in map(bare, re.split(r"[\s,;:=|/#%]+|\.(?![0-9])", remark)) if word]
+    if len(words) < size:
+        return []
+    listed = words[1:]
+    if words[0] in ("basis", "labels") and len(listed) == size and max(map(len, listed)) <= 4:
+        return listed
+    # A longer list, such as the 16 settings of a tomography, is not a basis.
+    if len({word for word in words if re.fullmatch("[hvdarl]{2,}", word)}) > size + 2:
+        return []
+    about_basis = re.search(r"(?i)bas[ie]s|order|label|column|row|index", remark)
+    settings = re.search(r"(?i)setting|project|measurement", remark)
+    for pattern in _LABELS_OF_ONE_KIND:
+        labels = [word for word in words if pattern.fullmatch(word)]
+        if pattern is not _ENTANGLED:
+            labels = [label for label in labels if 2 ** len(label) == size]
         once = list(dict.fromkeys(labels))
-        if len(once) < size or (size == 2 and not about_basis):
+        if len(once) != size or (size == 2 and not about_basis):
             continue
-        only_labels = len(labels) == len([word for word in words if word])
-        if len(once) == size and (about_basis or only_labels):
-            if re.search(r"(?i)setting|project|measurement", remark) is None:
-                found.append(once)
-                continue
-        if len(once) == size and _is_shuffled(once, size):
+        consistent = labels == once * (len(labels) // size)
+        if consistent and not settings and (about_basis or labels == words):
+            return once
+        if _is_shuffled(once, size) or (about_basis and not consistent):
             raise InputError(
                 f"{remark.strip()[:80]!r} may give the order of the basis. "
                 f"Write 'basis: {_listing(once)}' if it does, or else remove it."
             )
-    if any(other != found[0] for other in found[1:]):
-        raise InputError("The text gives more than one order of the basis. Keep one.")
-    return found[0] if found else []
+    return []
 
 
 def _is_shuffled(labels: Sequence[str], size: int) -> bool:

@@ -18,7 +18,7 @@ _BRACKET = re.compile(r"[\[\]{}]")
 _OPENING = re.compile(
     r"(?i)[\[{][\s\[{(\"'+-]{0,200}(?:\.?[0-9]|√|(?:sqrt|exp|cos|sin|nan|inf|im|i|j)\b)"
 )
-_SUFFIX = re.compile(r"(?:\s{0,80}\.?(?=[*/][^/])|[ \t]*)([^;\n]*);?")
+_SUFFIX = re.compile(r"(?:\s{0,80}\.?(?=[*/][^/])|[ \t]*)((?:(?!, ?'\w+':)[^;\n])*);?")
 _HARMLESS = re.compile(r"(?:// ?(?:MatrixForm|N|Chop|InputForm)\s*)*[,.]?\Z")
 _WRAP_WIDTH = 40
 """NumPy wraps a vector only once its line is longer than this."""
@@ -35,7 +35,7 @@ def take_arrays(text: str) -> tuple[list[tuple[int, Variable]], str]:
         if opening < position:
             continue  # in the suffix of the last one, which has been refused for it
         start = max(text.rfind("\n", position, opening) + 1, position)
-        if not text[start:opening].strip() and text[position:start].rstrip().endswith("*"):
+        if not text[start:opening].strip() and text[position:start].rstrip().endswith(("*", "(")):
             above = position + len(text[position:start].rstrip())
             start = max(text.rfind("\n", position, above) + 1, position)
         suffix = _SUFFIX.match(text, closing)
@@ -118,7 +118,7 @@ def _variable(before: str, body: str, after: str) -> Variable | None:
         short = (
             not _BRACKET.search(body, 1, len(body) - 1) and len(re.findall(r"[\s,;]+", body)) < 3
         )
-        return None if short and (name or after) else broken(name, str(error))
+        return None if short and (name or after) and "=" not in before else broken(name, str(error))
     if scale != 1:
         with np.errstate(all="ignore"):
             return Variable(name, array * scale)

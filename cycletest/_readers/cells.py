@@ -20,7 +20,7 @@ _NOT_FINITE = re.compile(r"(?i)[+-]?(?:nan|inf)\S*")
 @lru_cache(maxsize=4096)
 def value_of(cell: str) -> complex | None:
     """The number in a cell, or None if it holds anything else."""
-    if " " in cell and len(_glued(pieces(cell))) != 1:
+    if cell.lower() == "im" or (" " in cell and len(_glued(pieces(cell))) != 1):
         return None
     try:
         return parse_number(cell)

@@ -47,10 +47,11 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        if encoding is not None:
+        if encoding not in (None, "utf-8-sig"):
             raise InputError(f"It is not valid {encoding} text. Give {FORMATS}.") from None
         # Code pages agree on ASCII, and so on every number. Other bytes stay unknown
         # characters, which can only be part of a title, except Windows' no-break space.
+        data = data.removeprefix(codecs.BOM_UTF8)
         text = data.replace(b"\xa0", b" ").decode("ascii", errors="replace")
     text = re.sub(r"\x1b\[[0-9;]*m", "", text).rstrip("\x00")
     if _CONTROL.search(text):

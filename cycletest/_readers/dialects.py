@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from cycletest._readers import cells
 from cycletest._readers.basis import is_basis_label
+from cycletest._readers.variables import part_of
 from cycletest._states.arithmetic import DECIMAL
 from estimators.errors import InputError
 
@@ -34,6 +35,8 @@ class Line:
     """Whether there are entries, and each is a number or empty."""
     fields: list[str]
     """All the cells, labels included."""
+    note: str
+    """A last cell that holds words."""
 
 
 def split_lines(texts: Sequence[str]) -> tuple[list[Line], str]:
@@ -63,12 +66,28 @@ def _line(number: int, text: str, separator: str) -> Line:
         fields.pop()
     start = next((place for place, field in enumerate(fields) if field), 0)
     fields = fields[start:]
+    # Row labels may stand in any column, and notes may follow the numbers.
+    late = [
+        f for f in fields[1:] if f[:1] not in "0123456789" and is_basis_label(f) and _is_label(f)
+    ]
+    if len(late) == 1 and not _is_label(fields[0]):
+        fields.insert(0, fields.pop(fields.index(late[0])))
     words = 0
     while words < len(fields) and _is_label(fields[words]):
         words += 1
+    if 1 < words < len(fields) and is_basis_label(fields[0]) and not part_of(fields[1])[0]:
+        words = 1 + (fields[1] in ("", "=", ":"))  # the next cell is a faulty entry
     entries = fields[words:]
+    note = ""
+    if (
+        separator != SPACE
+        and len(entries) > 2
+        and entries[-1][0].isalpha()
+        and _is_label(entries[-1])
+    ):
+        note = entries.pop()
     numeric = bool(entries) and all(cells.value_of(e) is not None for e in entries if e)
-    return Line(number, text, " ".join(fields[:words]).strip(), entries, numeric, fields)
+    return Line(number, text, " ".join(fields[:words]).strip(), entries, numeric, fields, note)
 
 
 def _is_label(field: str) -> bool:
@@ -80,8 +99,8 @@ def _is_label(field: str) -> bool:
 def _fields(text: str, separator: str) -> list[str]:
     if separator == SPACE:
         text = text.replace('"', "").rstrip(" \t;,")
-        # A label's signs, as in "HH -0.1" or "+- 0.1", are not arithmetic.
-        label = re.match(r"\s*([+-]{2,}|\|[^>⟩]{1,20}[>⟩])\s", text)
+        # A label's signs, as in "psi+ 0.1" or "+- 0.1", are not arithmetic.
+        label = re.match(r"\s*([^\W\d]*[+-]+(?<!^.)(?<! .)|\|[^>⟩]{1,20}[>⟩])\s", text)
         fields = [label[1], *cells.pieces(text[label.end() :])] if label else cells.pieces(text)
     elif '"' in text:
         try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,8 @@ _BINARY = {
     ".mat": ("matlab_files", "read_mat"),
     "QPY": ("qpy_files", "read_qpy"),
 }
+_FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
+_COMMENT_LINE = re.compile(r"(?m)^[ \t]*(?://|#).*")
 _REFUSED = (
     (
         (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
@@ -55,10 +58,13 @@ def read_bytes(data: bytes, suffix: str = "") -> Contents | list[QuantumCircuit]
 def read_string(text: str) -> Contents | list[QuantumCircuit]:
     """The arrays or the circuit in a text."""
     check_size(len(text), "The text is", MAX_TEXT_BYTES)
+    text = _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff"))
     if not text.strip():
         raise InputError(f"It is empty. Give a state as {FORMATS}.")
-    if looks_like_json(text):
-        return read_json(text)
+    if looks_like_json(bare := _COMMENT_LINE.sub("", text)):
+        contents = read_json(bare)
+        contents.remarks += _COMMENT_LINE.findall(text)
+        return contents
     return [read_qasm(text)] if looks_like_qasm(text) else read_text(text)
 
 

@@ -238,7 +238,11 @@ def _from_circuits(circuits: list[Any], label: str, request: Request) -> list[St
     for place in places:
         name = f"{label}[{place}]" if len(circuits) > 1 else label
         with _about(name):
-            states.append(
-                circuit_state(circuits[place], qubits=request.qubits, pair=request.pair, label=name)
-            )
+            try:
+                state = circuit_state(circuits[place], qubits=request.qubits, pair=request.pair)
+            except InputError:
+                raise
+            except Exception as error:  # a file's gates are only built when they are first used
+                raise InputError(f"A gate or the layout is faulty ({error}). Mend it.") from None
+        states.append(replace(state, label=name))
     return states

@@ -17,7 +17,7 @@ from scipy.sparse import issparse
 from cycletest._readers.decoding import check_size
 from cycletest._readers.trees import TOO_DEEP, contents_of
 from cycletest._readers.variables import Contents
-from cycletest._states.limits import MAX_BYTES, MAX_NESTING, MAX_QUBITS
+from cycletest._states.limits import MAX_BYTES, MAX_NESTING
 from estimators.errors import InputError
 
 # Codes of the MAT-file format, level 5.
@@ -27,6 +27,7 @@ _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
 _COMPLEX_FLAG = 0x800
 _MAX_ELEMENTS = 500_000
+_MAX_SPARSE = 32
 
 
 def read_mat(data: bytes) -> Contents:
@@ -106,6 +107,12 @@ def _check_matrix(data: memoryview, order: str, depth: int, elements: list[int])
         # Flags, dimensions and name come first; a sparse matrix has two index arrays too.
         expected = 4 + 2 * (category == _SPARSE) + bool(flags & _COMPLEX_FLAG)
         sound = len(parts) == plain == expected and (category == _SPARSE or size <= len(data))
+    if sound and category == _SPARSE:
+        shape, rows, starts = (np.frombuffer(parts[i][1], dtype=f"{order}u4") for i in (1, 3, 4))
+        ordered = (
+            len(starts) == shape[1] + 1 and not starts[0] and (starts[:-1] <= starts[1:]).all()
+        )
+        sound = bool(ordered and starts[-1] <= len(rows) and (rows[: starts[-1]] < shape[0]).all())
     if not sound:
         raise ValueError("a variable's size does not match its contents")
 
@@ -113,11 +120,8 @@ def _check_matrix(data: memoryview, order: str, depth: int, elements: list[int])
 def _plain(value: Any) -> Any:
     """Structs as dictionaries, and cell arrays as lists."""
     if issparse(value):
-        if max(value.shape) > 2**MAX_QUBITS // 4:
-            return None
-        value = value.tocsc()
-        value.check_format(full_check=True)
-        return value.toarray()
+        # A few bytes can describe a huge sparse matrix, so only small ones are filled in.
+        return value.toarray() if max(value.shape) <= _MAX_SPARSE else None
     if not isinstance(value, np.ndarray) or not value.dtype.hasobject:
         if isinstance(value, np.ndarray) and value.dtype.kind == "U" and value.size == 1:
             return str(value.item())

@@ -81,7 +81,9 @@ def without_comments(text: str) -> tuple[str, dict[int, str]]:
     comments = {}
     for number, line in enumerate(lines):
         # After an array, // applies a function in Mathematica; after a digit, % is per cent.
-        if match := re.search(r"^\s*(?://|\(\*)|#|(?<![0-9.])(?<![0-9.] )%|%(?= ?[^\W\d])", line):
+        if match := re.search(
+            r"^\s*(?://|\(\*)|#(?!N/A|[A-Z/0]+[!?])|(?<![0-9.])(?<![0-9.] )%|%(?= ?[^\W\d])", line
+        ):
             lines[number], comments[number] = line[: match.start()], line[match.end() :]
     return "\n".join(lines), comments
 

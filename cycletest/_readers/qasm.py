@@ -32,7 +32,7 @@ def looks_like_qasm(text: str) -> bool:
 
 def read_qasm(text: str) -> QuantumCircuit:
     """The circuit of a program, whether or not it states its version."""
-    text = "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines())
+    text = "\n".join(text.replace("\xa0", " ").splitlines())
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
     stated = re.search(r"\bOPENQASM\s+([0-9]+)", text)
     only_in_3 = re.search(r"stdgates\.inc|\b(?:qubit|bit)\s*\[|\bqubit\s|[$@]|=\s*measure", text)
@@ -47,7 +47,7 @@ def read_qasm(text: str) -> QuantumCircuit:
     except InputError:
         raise
     except Exception as error:
-        detail = str(error).strip("\"'") or complaints.getvalue().strip() or _position(error)
+        detail = complaints.getvalue().strip() or _position(error) or str(error).strip("\"'")
         raise InputError(
             f"It is not valid OpenQASM {version}: {detail[:200]}. Mend it, or export it again."
         ) from None
@@ -56,7 +56,7 @@ def read_qasm(text: str) -> QuantumCircuit:
 def _position(error: BaseException) -> str:
     cause = getattr(error.__cause__, "args", None)
     token = getattr(cause[0], "offendingToken", None) if cause else None
-    return f"line {token.line} has an unexpected {token.text!r}" if token else "a syntax error"
+    return f"line {token.line} has an unexpected {token.text!r}" if token else ""
 
 
 def _version_2(text: str) -> QuantumCircuit:

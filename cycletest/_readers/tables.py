@@ -15,6 +15,7 @@ from cycletest._readers.variables import Variable, broken, part_of
 from estimators.errors import InputError
 
 _NOT_A_PART = re.compile(r"(?i)phase|angle|\barg|\berr|\bstd|sigma|uncert|\babs|\bmag|prob")
+_SUMMARY = re.compile(r"(?i)total|sum|trace|mean|average|eigenvalue")
 
 
 @dataclass
@@ -45,6 +46,16 @@ def take_tables(texts: Sequence[str]) -> tuple[list[tuple[int, Variable]], dict[
             del remarks[run.above.number]
         found.append((rows[0].number, variable))
     return found, remarks
+
+
+def why_no_table(texts: Sequence[str]) -> str:
+    """What is wrong with the line that comes closest to a row of numbers."""
+    lines = [line for line in split_lines(texts[:200])[0] if line.entries and not line.numeric]
+    if not lines:
+        return ""
+    line = max(lines, key=lambda line: len(line.entries))
+    cell = next(entry for entry in line.entries if entry and cells.value_of(entry) is None)
+    return f"No row of numbers was found. On line {line.number + 1}: {cells.complaint(cell)}"
 
 
 def _is_numbered(entries: Sequence[str]) -> bool:
@@ -91,7 +102,22 @@ def _runs(lines: list[Line]) -> list[_Run]:
             if not (named and len(line.entries) == len(above.entries) > 1):
                 runs.append(_Run(None))
         runs[-1].rows.append(line)
-    return runs
+    return _with_labelled_rows_joined(runs)
+
+
+def _with_labelled_rows_joined(runs: list[_Run]) -> list[_Run]:
+    """A matrix stays whole when only some of its row labels are known, so that they are refused."""
+    joined: list[_Run] = []
+    for run in runs:
+        rows = joined[-1].rows + run.rows if joined and run.above is None else []
+        if rows and all(
+            bare(row.label) and len(row.entries) == len(rows[0].entries) >= len(rows)
+            for row in rows
+        ):
+            joined[-1].rows = rows
+        else:
+            joined.append(run)
+    return joined
 
 
 def _is_damaged_row(line: Line, around: list[Line]) -> bool:
@@ -106,11 +132,11 @@ def _is_damaged_row(line: Line, around: list[Line]) -> bool:
 
 def _without_notes(rows: list[Line]) -> list[Line]:
     """Without captions, and without a shorter line like "4 4" or a date above or below."""
+    if len(rows) == 1 and (len(rows[0].entries) == 1 or _SUMMARY.match(rows[0].label)):
+        return []
     if all(_kind(row)[0] != "data" for row in rows):
-        narrow = len(rows[0].entries) == 1
-        if narrow and (len(rows) == 1 or any(re.search(r"[:=]", row.label) for row in rows)):
-            return []
-        return rows
+        captions = len(rows[0].entries) == 1 and any(re.search("[:=]", row.label) for row in rows)
+        return [] if captions else rows
     width = len(rows[len(rows) // 2].entries)
     full = [place for place, row in enumerate(rows) if len(row.entries) >= width]
     body = rows[full[0] : full[-1] + 1]
@@ -124,6 +150,8 @@ def _without_notes(rows: list[Line]) -> list[Line]:
 def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
     labels = [row.label for row in rows]
     grid = [row.entries for row in rows]
+    if len(rows) == 1 or len({len(row) for row in grid}) > 1:
+        grid = [row.entries + [row.note] * bool(row.note) for row in rows]  # a faulty entry
     name = ""
     if not any(labels[1:]) and not (len(rows) == 1 and is_basis_label(labels[0])):
         name, labels = labels[0], []
@@ -176,6 +204,12 @@ def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
 def _header(above: Line | None, width: int, separator: str) -> tuple[str, list[str]]:
     """The corner cell and the column labels, if the line above is a header and not a title."""
     fields = [field for field in above.fields if field] if above else []
+    known = [field for field in fields if is_basis_label(field) or field.isdigit()]
+    if len(known) == width > 2 and len(fields) <= width + 2 and separator != SPACE:
+        labelled = all(map(is_basis_label, known)) or _is_numbered(known)
+        fields = (
+            [field for field in fields if field not in known][:1] + known if labelled else fields
+        )
     if width < 2 or len(fields) not in (width, width + 1):
         return "", []
     labels = fields[-width:]
@@ -184,7 +218,7 @@ def _header(above: Line | None, width: int, separator: str) -> tuple[str, list[s
         plausible = len({len(label) for label in short}) == 1 and len(set(short)) == width > 2
     else:
         plausible = width > 2 and all(len(label) <= 8 and " " not in label for label in labels)
-    known = sum(map(is_basis_label, labels)) > 1 or _is_numbered(labels) or is_numbering(labels)
-    if known or plausible or not any(short):
+    basis = sum(map(is_basis_label, labels)) > 1 or _is_numbered(labels) or is_numbering(labels)
+    if basis or plausible or not any(short):
         return " ".join(fields[:-width]), labels
     return "", []

@@ -10,7 +10,7 @@ import numpy as np
 from cycletest._readers import cells
 from cycletest._readers.brackets import take_arrays
 from cycletest._readers.notation import plain_characters, plain_notation, without_comments
-from cycletest._readers.tables import take_tables
+from cycletest._readers.tables import take_tables, why_no_table
 from cycletest._readers.variables import (
     Contents,
     Variable,
@@ -37,6 +37,8 @@ def read_text(text: str) -> Contents:
         text = text if _is_one_row(text) else f"[{text.strip()}]"
     arrays, rest = take_arrays(text)
     tables, remarks = take_tables(rest.split("\n"))
+    if not arrays and not tables and (reason := why_no_table(rest.split("\n"))):
+        raise InputError(reason)
     _refuse_code(list(remarks.values()), [variable.name for _, variable in arrays])
     for number, comment in comments.items():
         remarks[number] = f"{remarks.get(number, '')} {comment}"

@@ -163,8 +163,9 @@ def _from_state(state: State, qubits: int | None, pair: Any, strict: bool) -> St
         from cycletest._states.from_circuit import circuit_state, idle_notice
 
         pair = [state.system[-1 - qubit] for qubit in state.active]
-        narrowed = circuit_state(state.source, qubits=qubits, pair=pair, label=state.label)
-        return replace(narrowed, notices=(idle_notice(state.active, state.num_qubits),))
+        narrowed = circuit_state(state.source, qubits=qubits, pair=pair)
+        notice = idle_notice(state.active, state.num_qubits)
+        return replace(narrowed, label=state.label, notices=(notice,))
     remedy = f" {NAME_THE_PAIR}" if len(state.system) > (qubits or 0) else ""
     raise InputError(
         f"{state.label or 'The state'} has {count(state.num_qubits)}, "

@@ -11,6 +11,7 @@ from qiskit.circuit import ControlFlowOp, Gate, Instruction, Reset
 from qiskit.circuit.library import PauliEvolutionGate, StatePreparation, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import DensityMatrix, Operator, Statevector
+from qiskit.quantum_info.operators.predicates import is_unitary_matrix
 
 from cycletest._states.limits import MAX_CIRCUIT_QUBITS, MAX_NESTING, MAX_OPERATIONS, MAX_QUBITS
 from cycletest._states.qubits import NAME_THE_PAIR, checked_pair, count, reduce_to
@@ -24,9 +25,7 @@ _MAX_MATRIX_GATE = 6
 """Qubits of a library gate that is kept whole. Wider ones are written out."""
 
 
-def circuit_state(
-    circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any = None, label: str = ""
-) -> State:
+def circuit_state(circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any = None) -> State:
     """The state that a circuit leaves on its qubits, just before any final measurements."""
     if circuit.parameters:
         names = ", ".join(parameter.name for parameter in circuit.parameters[:6])
@@ -67,7 +66,6 @@ def circuit_state(
     return State(
         source,
         system=tuple(place[wire] for wire in system),
-        label=label,
         notices=notices,
         active=active if whole else (),
     )
@@ -94,6 +92,8 @@ def _written_out(circuit: QuantumCircuit) -> list[_Step]:
                 f"The circuit is past the limit of {MAX_OPERATIONS:,} operations, or of "
                 f"{MAX_NESTING} levels of gate definitions. Give its density matrix instead."
             )
+        if body.num_qubits != len(wires):
+            raise InputError("A gate and its definition differ in width. Build the gate again.")
         place = dict(zip(body.qubits, wires, strict=True))
         for item in body.data:
             operation, on = item.operation, tuple(place[qubit] for qubit in item.qubits)
@@ -129,9 +129,15 @@ def _elementary(operation: Any) -> Any:
     if not isinstance(operation, Gate):
         basic = operation.name in ("measure", "reset") and operation.definition is None
         return operation if basic else None
+    if isinstance(operation, UnitaryGate):
+        with np.errstate(all="ignore"):
+            if not is_unitary_matrix(operation.params[0], atol=1e-7):
+                raise InputError(
+                    "A matrix gate of the circuit is not unitary. Correct its entries."
+                )
     if isinstance(operation, StatePreparation | UnitaryGate):
         return operation
-    library = operation.base_class.__module__.startswith("qiskit.circuit.library")
+    library = str(operation.base_class.__module__).startswith("qiskit.circuit.library")
     if not library or operation.num_qubits > _MAX_MATRIX_GATE:
         return None
     # Its definition is only a Trotter approximation of its matrix.

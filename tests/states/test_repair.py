@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from qiskit.quantum_info import random_density_matrix, random_statevector
+
+from cycletest import InputError, RepairWarning
+from cycletest._states.convert import as_state
+
+pytestmark = pytest.mark.filterwarnings("ignore::estimators.errors.RepairWarning")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_repaired_state_is_the_nearest(seed):
+    noise = np.random.default_rng(seed).normal(size=(4, 4, 2)) @ [1, 1j] * 0.004
+    given = random_density_matrix(4, rank=1 + seed % 2, seed=seed).data + noise + noise.conj().T
+    state = as_state(given)
+    assert state.matrix.trace() == pytest.approx(1)
+    assert np.linalg.eigvalsh(state.matrix)[0] > -1e-14
+    # ρ is the projection exactly when Tr (given - ρ)(σ - ρ) ≤ 0 for every pure state σ.
+    residual = given - state.matrix
+    assert np.linalg.eigvalsh(residual)[-1] <= np.trace(residual @ state.matrix).real + 1e-14
+    assert state.uncertainty == pytest.approx(np.linalg.norm(residual))
+
+
+def test_a_repair_warns_once_at_the_callers_line():
+    with pytest.warns(RepairWarning, match=r"eigenvalue -0\.02.*nearest state") as caught:
+        state = as_state(as_state(np.diag([0.52, 0.5, 0, -0.02])))
+    assert [warning.filename for warning in caught] == [__file__]
+    assert np.allclose(state.matrix, np.diag([0.51, 0.49, 0, 0]))
+
+
+@pytest.mark.parametrize(
+    "given", [np.diag([0.52, 0.5, 0, -0.02]), np.eye(4) / 3.999, [0.707, 0, 0, 0.707]]
+)
+def test_strict_mode_repairs_nothing(given):
+    for source in (given, as_state(given)):
+        with pytest.raises(InputError, match="Strict"):
+            as_state(source, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        (np.diag([0.6, 0.5, 0, -0.1]), r"eigenvalue -0\.1"),
+        (np.eye(4) / 2, "trace 2"),
+        (np.triu(np.full((4, 4), 0.25)), r"not Hermitian: entry \(1, 2\) differs by 0\.25"),
+        ([1, 0, 0, 1], r"norm 1\.41"),
+        ([0, 0, 0, 0], "norm 0"),
+        (np.diag([1, 0, np.nan, 0]), r"\(3, 3\) is NaN"),
+        ([np.inf, 0, 0, 0], "infinite"),
+        ([1e300, 0, 0, 0], "1e\\+300"),
+    ],
+)
+def test_far_from_a_state_is_refused_with_the_figure(given, cause):
+    with pytest.raises(InputError, match=cause):
+        as_state(given)
+
+
+@pytest.mark.parametrize("decimals", [2, 3, 4, 6, 9])
+def test_uncertainty_covers_the_state_before_rounding(decimals):
+    for seed in range(20):
+        matrix = random_density_matrix(4, rank=1 + seed % 4, seed=seed).data
+        vector = random_statevector(4, seed=seed).data
+        for given, truth in ((matrix, matrix), (vector, np.outer(vector, vector.conj()))):
+            state = as_state(given.round(decimals))
+            assert np.linalg.norm(state.matrix - truth) <= state.uncertainty < 10 ** (1 - decimals)
+
+
+@pytest.mark.parametrize(
+    "diagonal",
+    [[0.5, 0, 0, 0.5], [0.125, 0.375, 0.375, 0.125], [0.35, 0.15, 0.2, 0.3], [1 / 3, 1 / 6] * 2],
+)
+def test_plain_numbers_are_exact(diagonal):
+    assert as_state(np.diag(diagonal)).uncertainty == 0
+
+
+def test_single_precision_is_rounding():
+    matrix = random_density_matrix(4, seed=1).data
+    state = as_state(matrix.astype(np.complex64))
+    assert np.linalg.norm(state.matrix - matrix) <= state.uncertainty < 1e-6
