@@ -142,7 +142,7 @@ class _Sides:
                 f"No {maps} can bring them closer than {_floor(found.bound)} (the closest found is "
                 f"{found.distance:.3g}), and {shown}."
             )
-        elif self.blur > 0 and found.distance <= 2 * (self.tolerance + self.blur):
+        elif found.bound > self.tolerance or found.distance <= self.tolerance + self.blur:
             reason = self._blurred(f"The least distance found is {found.distance:.3g}")
         else:
             reason = (

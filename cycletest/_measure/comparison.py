@@ -144,8 +144,10 @@ def design_comparison(
     tolerance, confidence = check_tolerance(tolerance, ROUNDING), check_confidence(confidence)
     qubits = qubit_counts(dims)
     sides = {"a": first} if known_target else {"a": first, "b": second}
-    # The sides take turns, so that a drifting device treats them alike.
-    order = [(item, part, s) for item in family.invariants for part in item.parts for s in sides]
+    parts = [(item, part) for item in family.invariants for part in item.parts]
+    # The sides take turns, so that a drifting device treats them alike. The largest circuits go
+    # first, so that one that is too wide is refused early.
+    order = [(item, part, side) for item, part in reversed(parts) for side in sides]
     copies = {f"{probe_name(s, item.name)}.{part}": item.pattern.copies for item, part, s in order}
     _check_size(len(order), sum(copies.values()), [s for side in sides.values() for s in side])
     total = check_shots(estimator._default_shots() if shots is None else shots)
@@ -156,7 +158,7 @@ def design_comparison(
         confidence=confidence,
         copies=copies,
         notices=input_notices(first, second),
-        parts={item.label(part): [item.name, part] for item, part, _ in order},
+        parts={item.label(part): [item.name, part] for item, part in parts},
         scope=family.scope,
         tolerance=tolerance,
         degree=family.degree,
