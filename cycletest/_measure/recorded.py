@@ -47,8 +47,14 @@ def run_recorded(experiment: Experiment[R], estimator: Estimator, run_file: RunF
         "estimator": identity.describe(estimator, circuits.values()),
         "rounds": [{name: int(n) for name, n in shots.items()} for shots in experiment.rounds],
     }
-    rates = [estimator._device.error_rates(c.circuit) for c in circuits.values()]
-    create = partial(RunLog.create, path, header, list(circuits.values()), rates)
+    details = {
+        probe.name: {
+            "joint_bits": probe.joint_bits,
+            "error_rates": estimator._device.error_rates(circuits[probe.name].circuit),
+        }
+        for probe in experiment.probes
+    }
+    create = partial(RunLog.create, path, header, list(circuits.values()), details)
     if path is None:
         return analyse(task, finish(task, create(), collect))
     with locked(path):

@@ -89,7 +89,7 @@ def _collector(log: RunLog, service: Any, wait: bool) -> Collect:
         return partial(jobs.collect_locally, backend=fake_backend(name))
     if kind == "aer" and (settings["noise"] == "none" or name.startswith("fake_")):
         aer = AerEstimator(None if settings["noise"] == "none" else name, settings.get("seed"))
-        if identity.describe(aer, map(log.prepared, log.header["circuits"])) == settings:
+        if identity.describe(aer, map(log.prepared, log.circuits)) == settings:
             identity.leave_stream(aer, stored_shots(log))
             return collector(aer)
     raise InputError(
@@ -103,7 +103,7 @@ def _task(log: RunLog) -> Task[Any]:
     assert log.path is not None
     with log.reading("the task"):
         kind, fields = log.header["task"]["kind"], log.header["task"]["fields"]
-        if not 0.5 <= fields["confidence"] < 1 or set(fields["copies"]) != set(log.tallies()):
+        if not 0.5 <= fields["confidence"] < 1 or set(fields["copies"]) != set(log.circuits):
             raise damaged(log.path, "the task does not fit the run")
         known = _task_types().get(kind)
         if known is None or not set(fields) <= {f.name for f in dataclasses.fields(known)}:

@@ -6,12 +6,15 @@ Twirling and dynamical decoupling add one-qubit pulses and waits, which can fail
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 
-from estimators.allowance import joint_measurement
+from estimators.allowance import allowance, joint_measurement, uses
 from estimators.device import Device
 from estimators.errors import InputError
 from estimators.ibm.programs import as_executed, can_twirl, unsupported
@@ -21,8 +24,17 @@ from estimators.probe import Allowance, Prepared, Probe
 Step = tuple[str, tuple[int, ...], float]
 """An instruction's name, its qubits, and its length in seconds if it is a wait."""
 
+_HOPELESS = Allowance(fault=1.0)
+
 
 class IBMDevice(Device):
+    noise: CalibratedNoise
+
+    @classmethod
+    def of_target(cls, name: str, target: Any) -> IBMDevice:
+        """A device as it was calibrated at some other time."""
+        return cls(SimpleNamespace(name=name, target=target))
+
     def prepare(self, probe: Probe) -> Prepared:
         prepared = super().prepare(probe)
         if lacking := unsupported(prepared.circuit, self.backend.target):
@@ -30,17 +42,31 @@ class IBMDevice(Device):
                 f"{self.name} does not offer {lacking}, which circuit {probe.name!r} needs. "
                 "Use another layout or backend."
             )
-        if not can_twirl(prepared.circuit):
-            return prepared
-        executed = as_executed(prepared.circuit, self.backend)
-        steps = _steps(executed, self.backend.target.dt)
-        prepared = replace(prepared, allowance=self._allowance(steps))
-        if probe.joint_bits is None or not (stage := joint_measurement(executed, probe.joint_bits)):
-            return prepared
-        pair = set(stage[0].qubits)
-        own = [step for step in steps if pair.intersection(step[1])]
+        try:
+            whole, joint = self.executed_allowances(prepared.circuit, probe.joint_bits)
+        except QiskitError as error:
+            raise InputError(
+                f"Circuit {probe.name!r} cannot be twirled and decoupled for {self.name}: "
+                f"{error.message} Use another layout or backend."
+            ) from error
+        return replace(prepared, allowance=whole, joint_allowance=joint)
+
+    def executed_allowances(
+        self, circuit: QuantumCircuit, joint_bits: Sequence[int] | None
+    ) -> tuple[Allowance, Allowance]:
+        """For a whole routed circuit, and for its joint measurement if it has one."""
+        if unsupported(circuit, self.backend.target):
+            return _HOPELESS, _HOPELESS
+        stage = joint_measurement(circuit, joint_bits) if joint_bits else []
+        if not can_twirl(circuit):
+            joint = _HOPELESS if stage is None else allowance(stage, self.noise)
+            return allowance(uses(circuit), self.noise), joint
+        steps = _steps(as_executed(circuit, self.backend), self.backend.target.dt)
+        if not stage:
+            return self._allowance(steps), _HOPELESS if stage is None else Allowance()
+        own = [step for step in steps if set(stage[0].qubits).intersection(step[1])]
         first = max(k for k, step in enumerate(own) if len(step[1]) > 1)
-        return replace(prepared, joint_allowance=self._allowance(own[first:]))
+        return self._allowance(steps), self._allowance(own[first:])
 
     def error_rates(self, circuit: QuantumCircuit) -> dict[str, float]:
         if can_twirl(circuit):
@@ -51,9 +77,7 @@ class IBMDevice(Device):
         return super().error_rates(circuit)
 
     def _allowance(self, steps: Iterable[Step]) -> Allowance:
-        noise = self.noise
-        assert isinstance(noise, CalibratedNoise)
-        parts = []
+        noise, parts = self.noise, []
         for name, qubits, seconds in steps:
             wait = name == "delay"
             parts.append(noise.idle(qubits[0], seconds) if wait else noise.allowance(name, qubits))

@@ -19,6 +19,7 @@ from estimators.device import Device
 from estimators.errors import RunError
 from estimators.ibm import packing, programs
 from estimators.ibm.account import explained, find_backend, find_instance, runtime
+from estimators.ibm.recalibration import recalibrated
 from estimators.runfile.log import Job, RunLog
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 30.0  # seconds between polls
@@ -183,16 +184,17 @@ class _Round:
 
     def _fetch(self, number: int, job: Job, handle: Any) -> None:
         try:
-            counts = programs.read(handle.result(), job)
-        except (ValueError, TypeError):
-            counts = None
+            counts, cause = programs.read(handle.result(), job), "it is empty or incomplete"
+        except (QiskitError, ValueError, TypeError) as error:
+            counts, cause = None, " ".join(str(error).split())[:200]
         if counts is not None:
-            self._log.add_counts(counts, job=number, id=job.id)
+            changed = recalibrated(handle, counts, self._log)
+            self._log.add_counts(counts, job=number, id=job.id, recalibrated=changed)
             return
         # Not recorded as failed: the shots are paid for, and may yet be read.
         self._troubles[number] = (
-            f"Job {job.id} is done, but its result cannot be read. Try later, or upgrade "
-            "qiskit-ibm-runtime; or delete the job at IBM to have it run again."
+            f"Job {job.id} is done, but its result cannot be read ({cause}). Try later, or "
+            "upgrade qiskit-ibm-runtime; or delete the job at IBM to have it run again."
         )
 
     def _fail(self, number: int, job_id: str, cause: str) -> None:

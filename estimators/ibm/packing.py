@@ -6,12 +6,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from estimators.runfile.log import Job
 
 # IBM's limits on one job. Its limit on time is three hours, and our estimate of time is rough.
 MAX_EXECUTIONS = 10**7
 MAX_SECONDS = 3600.0
 MAX_CONDITIONS = 2400
+# Twirling takes 4.5 kB of the request for each two-qubit gate, so this keeps it under 20 MB. With
+# all their variants, these are still fewer than the five million gates that IBM allows.
+MAX_TWIRLED_GATES = 4000
 
 JOB_SECONDS = 2.0
 """Device time that IBM's guides give for loading a job."""
@@ -32,6 +37,7 @@ class Load:
     """Bits that its feed-forward reads."""
     twirled: bool = False
     """Twirled and dynamically decoupled, which are options of a whole job."""
+    two_qubit_gates: int = 0
 
 
 def pack(loads: Mapping[str, Load]) -> list[Job]:
@@ -99,15 +105,16 @@ def _randomizations(shots: int) -> int:
 
 
 def _split(order: Sequence[str], shots: int, loads: Mapping[str, Load]) -> list[list[str]]:
-    runs: list[list[str]] = [[]]
-    time, conditions = 0.0, 0
+    limits = np.array([MAX_EXECUTIONS, MAX_SECONDS, MAX_CONDITIONS, MAX_TWIRLED_GATES])
+    runs: list[list[str]] = []
+    used = limits
     for name in order:
         load = loads[name]
-        time, conditions = time + shots * load.shot_seconds, conditions + load.conditions
-        executions = shots * (len(runs[-1]) + 1)
-        full = executions > MAX_EXECUTIONS or time > MAX_SECONDS or conditions > MAX_CONDITIONS
-        if full and runs[-1]:
+        gates = load.two_qubit_gates if load.twirled else 0
+        needs = np.array([shots, shots * load.shot_seconds, load.conditions, gates])
+        used = used + needs
+        if np.any(used > limits):
             runs.append([])
-            time, conditions = shots * load.shot_seconds, load.conditions
+            used = needs
         runs[-1].append(name)
     return runs

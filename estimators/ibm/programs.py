@@ -32,9 +32,10 @@ def loads(
         circuit = circuits[name].circuit
         listed = gates.encode(circuit)["gates"]
         conditions = sum(len(gate[2][0]) for gate in listed if gate[0] == "if_else")
+        pairs = sum(len(gate[1]) == 2 for gate in listed)
         if count:
             seconds = device.shot_seconds(circuit)
-            found[name] = packing.Load(count, seconds, conditions, can_twirl(circuit))
+            found[name] = packing.Load(count, seconds, conditions, can_twirl(circuit), pairs)
     return found
 
 
@@ -63,8 +64,9 @@ def unsupported(circuit: QuantumCircuit, target: Any, qubits: Sequence[int] = ()
 def as_executed(circuit: QuantumCircuit, backend: Any) -> QuantumCircuit:
     """The pulses and waits that the client makes of a twirled circuit, with free angles."""
     from qiskit_ibm_runtime.executor_sampler.prepare import prepare
+    from qiskit_ibm_runtime.options_models import SamplerOptions
 
-    options = runtime().Sampler(backend, _options(Job((), 1, 1, True))).options
+    options = SamplerOptions(**_options(Job((), shots=1, randomizations=1, decoupling=True)))
     program, _ = prepare([circuit], options, shots=1, backend=backend)
     return program.items[0].circuit
 

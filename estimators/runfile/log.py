@@ -51,8 +51,8 @@ class RunLog:
         self.complete = False
         self.jobs: dict[int, dict[int, Job]] = {}
         self.counts: dict[int, dict[str, Counter[str]]] = defaultdict(dict)
-        self._circuits: dict[str, Record] = {}
-        self._allowances: dict[str, tuple[Allowance, Allowance]] = {}
+        self.circuits: dict[str, Record] = {}
+        self._allowances: dict[str, list[Allowance]] = {}
         self._prepared: dict[str, Prepared] = {}
         with self.reading("line 1"):
             self.id = str(self.header["id"])
@@ -65,8 +65,8 @@ class RunLog:
             with self.reading(f"line {number}"):
                 self._apply(record)
         with self.reading("the list of circuits"):
-            _require(list(self._circuits) == self.header["circuits"])
-            _require(self.rounds and all(set(r) <= set(self._circuits) for r in self.rounds))
+            _require(list(self.circuits) == self.header["circuits"])
+            _require(self.rounds and all(set(r) <= set(self.circuits) for r in self.rounds))
 
     @classmethod
     def read(cls, path: Path) -> RunLog:
@@ -79,7 +79,7 @@ class RunLog:
         path: Path | None,
         header: Record,
         circuits: Sequence[Prepared],
-        error_rates: Sequence[Mapping[str, Any]],
+        details: Mapping[str, Record],
     ) -> RunLog:
         """Start a run, in memory alone if there is no path."""
         names = [circuit.name for circuit in circuits]
@@ -91,10 +91,10 @@ class RunLog:
                 "parity_only": circuit.parity_only,
                 "allowance": asdict(circuit.allowance),
                 "joint_allowance": asdict(circuit.joint_allowance),
-                "error_rates": rates,
+                **details[circuit.name],
                 "circuit": gates.encode(circuit.circuit),
             }
-            for circuit, rates in zip(circuits, error_rates, strict=True)
+            for circuit in circuits
         ]
         journal = Journal.create(path, header, records) if path else None
         log = cls(journal.records if journal else [header, *records], journal)
@@ -127,7 +127,7 @@ class RunLog:
         return {name: n - have.get(name, 0) for name, n in asked.items() if n > have.get(name, 0)}
 
     def tallies(self) -> dict[str, Tally]:
-        totals: dict[str, Counter[str]] = {name: Counter() for name in self._circuits}
+        totals: dict[str, Counter[str]] = {name: Counter() for name in self.circuits}
         for counts in self.counts.values():
             for name, part in counts.items():
                 totals[name].update(part)
@@ -136,7 +136,7 @@ class RunLog:
     def prepared(self, name: str) -> Prepared:
         """The circuit as it was first routed, which is the one that its allowances hold for."""
         if name not in self._prepared:
-            record = self._circuits[name]
+            record = self.circuits[name]
             with self.reading(f"the circuit {name}"):
                 circuit = gates.decode(record["circuit"])
                 parity_only = record["parity_only"]
@@ -153,20 +153,28 @@ class RunLog:
         except (LookupError, TypeError, ValueError, AttributeError, QiskitError) as error:
             raise damaged(self.path or Path(), f"{part} is not valid") from error
 
+    def _allow(self, name: str, record: Record) -> None:
+        """Keep the worst that any calibration allows, which then holds for all the shots."""
+        new = [Allowance(**record[key]) for key in ("allowance", "joint_allowance")]
+        _require(all(a.fault >= 0 and a.shift >= 0 for a in new))
+        self._allowances[name] = [
+            Allowance(max(a.fault, b.fault), max(a.shift, b.shift))
+            for a, b in zip(new, self._allowances.get(name, new), strict=True)
+        ]
+
     def _apply(self, record: Record) -> None:
         kind = record["record"]
         if kind == "circuit":
-            pair = Allowance(**record["allowance"]), Allowance(**record["joint_allowance"])
-            _require(all(a.fault >= 0 and a.shift >= 0 for a in pair))
-            _require(record["name"] not in self._circuits)
-            self._circuits[record["name"]], self._allowances[record["name"]] = record, pair
+            _require(record["name"] not in self.circuits)
+            self.circuits[record["name"]] = record
+            self._allow(record["name"], record)
             return
         _require(record["round"] == self.round <= len(self.rounds) and not self.complete)
         job = self.jobs[self.round][record["job"]] if "job" in record else None
         _require(job is None or not job.done)
         if kind == "intent" and self.round not in self.jobs:
             jobs = [Job(*(planned[key] for key in _PLAN)) for planned in record["jobs"]]
-            _require(all(set(job.circuits) <= set(self._circuits) for job in jobs))
+            _require(all(set(job.circuits) <= set(self.circuits) for job in jobs))
             self.jobs[self.round] = dict(enumerate(jobs, start=1))
         elif kind == "submitted" and job:
             job.id = str(record["id"])
@@ -177,6 +185,8 @@ class RunLog:
                 _require(name in self.rounds[self.closed])
                 _require(all(_BITS.fullmatch(b) and _is_count(n) for b, n in counts.items()))
                 self.counts[self.round].setdefault(name, Counter()).update(counts)
+            for name, later in record.get("recalibrated", {}).items():
+                self._allow(name, later)
             if job:
                 job.done = True
         else:

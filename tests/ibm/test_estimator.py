@@ -1,0 +1,202 @@
+"""The real client against the stand-in: what is sent, and what is made of the answer."""
+
+import math
+import sys
+from pathlib import Path
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime.fake_provider import FakeFractionalBackend, FakeLagosV2
+
+import cycletest as ct
+from cycletest._circuits.preparation import preparation
+from cycletest._measure.singlet import singlet_probe
+from cycletest._states.convert import as_state
+from estimators.device import Device
+from estimators.ibm.programs import unsupported
+from estimators.runfile.log import RunLog
+from tests.ibm.standin import CRN, TOKEN
+
+KETS = ["0", "+", "+i"]  # the trace is (1 + i)/4
+
+pytestmark = pytest.mark.filterwarnings("ignore:A type of an option:DeprecationWarning")
+
+
+def test_the_singlet_test_is_twirled_and_decoded_in_the_right_bit_order(ibm):
+    ibm.simulate = True
+    result = ct.detect_entanglement("bell", ct.IBMEstimator("ibm_algiers"), shots=2000)
+    (job,) = ibm.jobs.values()
+    assert job.options["twirling"]["enable_gates"] and job.options["twirling"]["enable_measure"]
+    assert job.options["dynamical_decoupling"]["enable"]
+    assert (result.verdict, result.method, result.shots) == ("entangled", "singlet", 2000)
+    assert result.witness.value == pytest.approx(-0.5, abs=0.3)
+
+
+@pytest.mark.parametrize(("layout", "twirled"), [("sequential", True), ("constant-depth", False)])
+def test_resets_are_twirled_and_feed_forward_is_not(ibm, layout, twirled):
+    ibm.simulate = True
+    device = ct.IBMEstimator("ibm_algiers")
+    z = ct.estimate_trace([*KETS, "+i"], device, shots=4000, layout=layout)
+    (job,) = ibm.jobs.values()
+    assert job.options["twirling"]["enable_gates"] == twirled
+    assert job.options["dynamical_decoupling"]["enable"] == twirled
+    assert (z.real.value, z.imag.value) == pytest.approx((0.25, 0.25), abs=0.08)
+
+
+def test_the_allowance_covers_the_pulses_that_twirling_adds(ibm):
+    probe = singlet_probe(preparation(as_state("bell")))
+    estimator = ct.IBMEstimator("ibm_algiers")
+    sent, bare = estimator._prepare(probe), Device(estimator._device.backend).prepare(probe)
+    assert sent.circuit == bare.circuit
+    assert bare.allowance.fault < sent.allowance.fault < 1.5 * bare.allowance.fault
+    assert bare.joint_allowance.fault < sent.joint_allowance.fault < 2 * bare.joint_allowance.fault
+
+
+def test_a_run_with_no_file_named_gets_one_with_rates_and_without_secrets(ibm, capsys):
+    ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=200)
+    (path,) = Path().iterdir()
+    text = path.read_text()
+    assert str(path.absolute()) in capsys.readouterr().err
+    assert '"id":"job1"' in text and '"error_rates":{"cx' in text
+    assert TOKEN not in text and "standinaccount" not in text and "Bearer" not in text
+
+
+def test_references_and_both_sides_take_turns_in_one_job(ibm):
+    device = ct.IBMEstimator("ibm_lagos")
+    ct.estimate_trace(["0", "+"], device, shots=4000, mitigate=True)
+    ct.compare_tuples(["0", "+"], ["0", "+i"], device, shots=6000, length=2)
+    mitigated, compared = ibm.jobs.values()
+    assert any("reference" in name for name in mitigated.names)
+    for job in (mitigated, compared):
+        assert job.names == job.names[::-1] and len(job.names) == 2 * len(set(job.names)) > 2
+
+
+def test_the_shots_that_came_back_are_counted(ibm):
+    ibm.lost_shots = 1
+    z = ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=4000)
+    assert z.shots == sum(counts.total() for counts in ibm.served().values()) < 4000
+    assert f"{z.shots:,} shots came back where 4,000" in z.notices[0]
+
+
+def test_a_dry_run_sends_nothing_and_foretells_the_run(ibm):
+    device = ct.IBMEstimator("ibm_lagos")
+    cost = ct.dry_run(ct.estimate_trace, KETS, device, shots=4001, run_file="x.run")
+    assert not ibm.jobs and not ibm.batches and not list(Path().iterdir())
+    z = ct.estimate_trace(KETS, device, shots=4001, run_file="x.run")
+    assert (cost.shots, cost.copies, cost.jobs) == (z.shots, z.copies, len(ibm.jobs))
+    sent = RunLog.read(Path("x.run")).prepared("trace.real").circuit
+    assert cost.circuits["trace.real"].two_qubit_gates == sent.count_ops()["cx"]
+    assert cost.circuits["trace.real"].qubits == 3
+    assert 2 + 4000 * 250e-6 < cost.device_seconds < 2 + 4000 * 300e-6
+
+
+@pytest.mark.parametrize("name", ["ibm_lagos", "ibm_miami"])
+def test_default_shots_suit_the_open_plan(ibm, name):
+    cost = ct.dry_run(ct.estimate_trace, ["0", "+"], ct.IBMEstimator(name))
+    assert 10 < cost.device_seconds < 90
+
+
+def test_a_long_run_needs_a_yes_and_is_split_batched_and_tagged(ibm):
+    ibm.hold = True
+    with pytest.raises(ct.InputError, match=r"--yes.*max_seconds"):
+        ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=2 * 10**7)
+    assert not ibm.jobs and not list(Path().iterdir())
+    device = ct.IBMEstimator("ibm_lagos", wait=False, max_seconds=math.inf)
+    with pytest.raises(ct.RunPending) as pending:
+        ct.estimate_trace(KETS, device, shots=2 * 10**7)
+    assert pending.value.jobs == {"job1": "queued", "job2": "queued"}
+    assert [(b["mode"], b["accepting_jobs"]) for b in ibm.batches.values()] == [("batch", False)]
+    first, second = (job.request for job in ibm.jobs.values())
+    assert first["session_id"] == second["session_id"] == "batch0"
+    assert first["tags"][:2] == second["tags"][:2] and first["tags"] != second["tags"]
+    with pytest.raises(ct.InputError, match="above the limit"):
+        ct.estimate_trace(KETS, device, shots=10**15)
+
+
+def test_a_service_or_a_backend_object_can_be_given(ibm, monkeypatch):
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    service = QiskitRuntimeService(
+        token=TOKEN, instance=CRN, url=ibm.url, url_resolver=lambda *_: ibm.url
+    )
+    ibm.hold = True
+    for k, backend in enumerate(["ibm_lagos", service.backend("ibm_lagos")]):
+        device = ct.IBMEstimator(backend, service=service, wait=False)
+        with pytest.raises(ct.RunPending):
+            ct.estimate_trace(KETS, device, shots=100, run_file=f"{k}.run")
+    ibm.release()
+    assert ct.resume("0.run", service).shots == ct.resume("1.run", service).shots == 100
+
+
+def test_a_fake_backend_runs_in_local_mode(tmp_path, monkeypatch):
+    # Local mode cannot be seeded without repeating shots. The bound is over ten sigma away.
+    monkeypatch.chdir(tmp_path)
+    z = ct.estimate_trace(["0", "0"], ct.IBMEstimator("fake_manila"), shots=640)
+    assert z.shots == 640 and z.real.value > 0.4 and 1 in z.real
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_instruction_set_is_checked():
+    target = FakeLagosV2().target
+    circuit = QuantumCircuit(7, 1)
+    circuit.cx(0, 1)
+    assert unsupported(circuit, target) is None
+    with circuit.if_test((0, 1)):
+        circuit.cx(4, 6)
+    assert unsupported(circuit, target) == "cx on qubits [4, 6]"
+
+
+def test_the_extra_is_not_installed(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    with pytest.raises(ct.InputError, match=r"pip install.*\[ibm\]"):
+        ct.IBMEstimator("ibm_fez")
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "message"),
+    [
+        ("QISKIT_IBM_TOKEN", "", "No IBM Quantum account is saved.*save_account"),
+        ("QISKIT_IBM_TOKEN", "wrong", "refused the credentials.*save_account"),
+        ("QISKIT_IBM_INSTANCE", CRN.replace("standininstance", "other"), "cannot be used"),
+    ],
+)
+def test_account_trouble(ibm, monkeypatch, variable, value, message):
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(ct.InputError, match=message):
+        ct.IBMEstimator("ibm_lagos")
+
+
+def test_a_refused_list_of_backends_is_not_called_an_unknown_backend(ibm):
+    ibm.intercept = lambda method, path: 403 if path == "/backends" else None
+    with pytest.raises(ct.InputError, match="refused the credentials or the instance"):
+        ct.IBMEstimator("ibm_lagos")
+
+
+def test_a_service_that_is_down_is_not_blamed_on_the_token(ibm):
+    ibm.intercept = lambda method, path: 503
+    with pytest.raises(ct.RunError, match=r"Could not log in.*network"):
+        ct.IBMEstimator("ibm_lagos")
+
+
+def test_an_unknown_backend(ibm):
+    with pytest.raises(ct.InputError, match=r"no backend 'ibm_lagoz'.*ibm_algiers, ibm_lagos"):
+        ct.IBMEstimator("ibm_lagoz")
+
+
+def test_a_backend_that_cannot_run_the_circuits(ibm):
+    with pytest.raises(ct.InputError, match="needs 8 qubits and ibm_lagos has 7"):
+        ct.detect_entanglement("bell", ct.IBMEstimator("ibm_lagos"))
+    nighthawk = ct.IBMEstimator("ibm_miami")
+    for layout, message in [("sequential", "cannot reset"), ("constant-depth", "no feed-forward")]:
+        with pytest.raises(ct.InputError, match=message):
+            ct.estimate_trace([*KETS, "1"], nighthawk, layout=layout)
+    assert not ibm.jobs and not list(Path().iterdir())
+
+
+def test_unusable_arguments():
+    with pytest.raises(ct.InputError, match="fractional"):
+        ct.IBMEstimator(FakeFractionalBackend())
+    with pytest.raises(ct.InputError, match="must be an IBM backend"):
+        ct.IBMEstimator(None)
+    with pytest.raises(ct.InputError, match="max_seconds"):
+        ct.IBMEstimator("fake_manila", max_seconds=math.nan)

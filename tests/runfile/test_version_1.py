@@ -1,0 +1,59 @@
+"""Files of format version 1 must open in every later release. Never write these samples anew."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import cycletest as ct
+
+SAMPLES = Path(__file__).parents[1] / "data" / "run-files-v1"
+
+
+def raw(sample, circuit):
+    """A circuit's counts, read without the package."""
+    records = map(json.loads, (SAMPLES / sample).read_text().splitlines())
+    return sum((Counter(r.get("counts", {}).get(circuit)) for r in records), Counter())
+
+
+def mean(sample, circuit):
+    counts = raw(sample, circuit)
+    return sum(n * (-1) ** bits.count("1") for bits, n in counts.items()) / counts.total()
+
+
+def test_an_ibm_run_with_a_failed_job_and_a_recalibration():
+    result = ct.resume(SAMPLES / "singlet-stand-in.run")
+    counts = raw("singlet-stand-in.run", "singlet")
+    accepted = sum(n for bits, n in counts.items() if bits.endswith("000000"))
+    assert (result.verdict, result.shots) == ("entangled", 2000)
+    assert result.witness.value == pytest.approx(
+        1 + 12 * (accepted - 2 * counts["11000000"]) / 2000
+    )
+    assert result.witness.high > result.witness.statistical_high
+
+
+def test_a_run_that_stopped_early():
+    result = ct.resume(SAMPLES / "seven.run")
+    assert (result.verdict, result.shots) == ("entangled", 4000)
+    assert result.invariants["B3"].real.value == pytest.approx(mean("seven.run", "B3.real"))
+
+
+def test_mitigated_invariants():
+    b4 = ct.resume(SAMPLES / "invariants.run")["B4"].real
+    assert b4.value == pytest.approx(mean("invariants.run", "B4.real"))
+    assert 0.4375 in b4.mitigated
+
+
+def test_a_comparison():
+    result = ct.resume(SAMPLES / "comparison.run")
+    assert (result.verdict, result.shots) == ("different", 10**4)
+
+
+def test_a_trace_and_the_circuits_stored_with_it(tmp_path):
+    z = ct.resume(SAMPLES / "trace.run")
+    assert z.imag.value == pytest.approx(mean("trace.run", "trace.imag"))
+    lines = (SAMPLES / "trace.run").read_bytes().splitlines(keepends=True)
+    (tmp_path / "begun.run").write_bytes(b"".join(lines[:3]))
+    again = ct.resume(tmp_path / "begun.run")
+    assert (again.real.value, again.imag.value) == pytest.approx((0.25, 0.25), abs=0.05)
