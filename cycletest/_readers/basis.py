@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os.path
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -111,8 +111,12 @@ def _one_basis(labels: Sequence[str], size: int) -> list[str]:
 
 def _without_affixes(labels: Sequence[str]) -> list[str]:
     """rhoHH, rhoHV, ... as HH, HV, ..."""
-    start = len(os.path.commonprefix(list(labels)))
-    end = len(os.path.commonprefix([label[start:][::-1] for label in labels]))
+
+    def shared(texts: Sequence[str]) -> int:
+        return len([*takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))])
+
+    start = shared(labels)
+    end = shared([label[start:][::-1] for label in labels])
     return [label[start : len(label) - end] for label in labels]
 
 

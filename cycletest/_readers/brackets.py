@@ -16,7 +16,8 @@ from estimators.errors import InputError
 
 _BRACKET = re.compile(r"[\[\]{}]")
 _OPENING = re.compile(
-    r"(?i)[\[{][\s\[{(\"'+-]{0,200}(?:\.?[0-9]|√|(?:sqrt|exp|cos|sin|nan|inf|im|i|j)\b)"
+    r"(?i)(?:[\[{] ?){40}"  # too deep, and found at once
+    r"|[\[{][\s\[{(\"'+-]{0,200}+(?:\.?[0-9]|√|(?:sqrt|exp|cos|sin|nan|inf|im|i|j)\b)"
 )
 _SUFFIX = re.compile(r"(?:\s{0,80}\.?(?=[*/][^/])|[ \t]*)((?:(?!, ?'\w+':)[^;\n])*);?")
 _HARMLESS = re.compile(r"(?:// ?(?:MatrixForm|N|Chop|InputForm)\s*)*[,.]?\Z")

@@ -8,18 +8,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from cycletest._states.arithmetic import parse_number
+from cycletest._states.arithmetic import DECIMAL, parse_number
 from cycletest._states.state import Matrix
 from estimators.errors import InputError
 
 _IMAGINARY = re.compile(r"(?i)(?<![a-z])(?:im|[ij])(?![a-z])")
 _COMPLEX = re.compile(r"(?i).*[0-9.)] ?[+-].*(?:im|[ij])\)?")
+_JOINERS = re.compile(r"[*/^()√I]|[+-](?!\S)|(?<!\S)[ijJ]")
+_USUAL = re.compile(rf"[+-]?{DECIMAL}(?: *[+-] *{DECIMAL}(?:[ij]| I))?")
+"""Most cells, which need not go through the parser."""
 _NOT_FINITE = re.compile(r"(?i)[+-]?(?:nan|inf)\S*")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def value_of(cell: str) -> complex | None:
     """The number in a cell, or None if it holds anything else."""
+    if _USUAL.fullmatch(cell):
+        return complex(cell.replace(" ", "").lower().replace("i", "j"))
     if cell.lower() == "im" or (" " in cell and len(_glued(pieces(cell))) != 1):
         return None
     try:
@@ -31,6 +36,8 @@ def value_of(cell: str) -> complex | None:
 def pieces(row: str) -> list[str]:
     """Splits at spaces, but not inside `0.1 + 0.2 I`, `1 / 8` or brackets."""
     words = row.split()
+    if not _JOINERS.search(row):
+        return words
     groups: list[list[str]] = []
     depth = 0
     for word in words:
@@ -53,7 +60,12 @@ def _glued(entries: Sequence[str]) -> list[str]:
     """Reads `0.5 +0.1j` as one entry, the way NumPy pads it, and not as two."""
     glued: list[str] = []
     for entry in entries:
-        joins = glued and entry[0] in "+-" and _IMAGINARY.search(entry) and not _is_complex(entry)
+        joins = (
+            glued
+            and entry.startswith(("+", "-"))
+            and _IMAGINARY.search(entry)
+            and not _is_complex(entry)
+        )
         if joins and not _IMAGINARY.search(glued[-1]):
             glued[-1] += " " + entry
         else:

@@ -18,7 +18,7 @@ from cycletest._readers.formats import read_bytes, read_string
 from cycletest._readers.request import Request, flag
 from cycletest._readers.stacks import as_stack
 from cycletest._readers.trees import contents_of
-from cycletest._readers.variables import Contents, Variable, choose
+from cycletest._readers.variables import Contents, Variable, choose, part_of
 from cycletest._states import arrays
 from cycletest._states.convert import NO_PAIR, convert, is_name, warn_of_repairs
 from cycletest._states.families import FAMILIES
@@ -106,6 +106,12 @@ def read_states(source: StateLike, request: Request) -> list[State]:
         return _from_contents(contents, label, request)
     if isinstance(source, str | os.PathLike):
         return _from_path(os.fsdecode(source), request)
+    if arrays.is_labelled(source):
+        rows, columns = (
+            tuple(map(str, getattr(source, axis, ()))) for axis in ("index", "columns")
+        )
+        table = Variable("", arrays.numbers_of(source.to_numpy())[0], rows=rows, columns=columns)
+        return _from_contents(Contents([table]), "", request)
     if isinstance(source, Mapping):
         return _from_contents(contents_of(dict(source)), "", request)
     if isinstance(source, list | tuple) and any(map(_is_whole_state, source)):
@@ -148,7 +154,7 @@ def _is_whole_state(item: Any) -> bool:
     if isinstance(item, str):
         return True
     own = isinstance(item, State | os.PathLike) or hasattr(item, "num_qubits")
-    return own or arrays.is_qutip(item)
+    return own or arrays.is_qutip(item) or arrays.is_labelled(item)
 
 
 def _is_typed(text: str) -> bool:
@@ -199,6 +205,8 @@ def _from_contents(contents: Contents | list[Any], label: str, request: Request)
         stack = as_stack(variable, request)
         members, reordered = in_standard_order(stack.members, variable, remarks)
         places = request.positions(len(members))
+    if part_of(variable.name)[0] == "re" and not members.imag.any():
+        notices += (f"{variable.name!r} is a real part, and no imaginary part was found.",)
     if len(variables) > 1:
         label = f"{label}:{variable.name}" if label else variable.name
     labels = [f"{label}[{place}]" if len(members) > 1 else label for place in places]

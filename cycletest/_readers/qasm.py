@@ -13,16 +13,19 @@ from estimators.errors import InputError
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-MAX_QASM3_STATEMENTS = 10_000
-"""Qiskit's OpenQASM 3 parser takes about a millisecond for each."""
+MAX_QASM3_STATEMENTS = 5_000
+"""Qiskit's OpenQASM 3 parser takes milliseconds for each."""
 _MAX_ARGUMENT_LENGTH = 500
 _NAME = r"[^\W\d]\w*"
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _START = re.compile(
     r"""(?mi)(?:^|;)[ \t]*(?:OPENQASM[ \t]+[0-9]|include[ \t]*["']|qreg[ \t]+\w+[ \t]*\["""
-    r"""|qubit[ \t]*(?:\[\w+\][ \t]*|[ \t])\w+[ \t]*;|\w+(?:\(.{0,200}\))?[ \t]+\$[0-9]+[ \t]*[,;])"""
+    r"""|qubit[ \t]*(?:\[\w+\][ \t]*|[ \t])\w+[ \t]*;"""
+    r"""|\w+(?:\(.{0,200}\))?[ \t]+\$[0-9]+[ \t]*[,;])"""
 )
-_DEFINITION = re.compile(rf"\bgate\s+({_NAME})\s*(?:\(([^(){{}}]*)\))?([^{{}};]*)\{{([^{{}}]*)\}}")
+_DEFINITION = re.compile(
+    rf"\bgate\s+({_NAME})\s*(?:\(([^(){{}}]*)\))?((?:(?!\bgate\b)[^{{}};])*+)\{{([^{{}}]*)\}}"
+)
 _MODIFIER = re.compile(r"(inv|pow|ctrl|negctrl)\s*(?:\([^@]*\))?\s*@\s*")
 
 
@@ -76,7 +79,7 @@ def _version_2(text: str) -> QuantumCircuit:
 
 
 def _version_3(text: str) -> QuantumCircuit:
-    from qiskit import qasm3
+    from qiskit import QuantumCircuit, qasm3
 
     if match := re.search(
         r"(?<![\w.*/])[0-9]+\s*/\s*[0-9]+(?![\w.])", re.sub(r"\s*([*/])\s*", r"\1", text)
@@ -85,7 +88,9 @@ def _version_3(text: str) -> QuantumCircuit:
             f"OpenQASM 3 divides whole numbers without remainder, so {match[0]} may not be "
             f"what is meant. Write {match[0]}.0."
         )
-    return qasm3.loads(_DEFINITION.sub(_with_sorted_parameters, text))
+    circuit = qasm3.loads(_DEFINITION.sub(_with_sorted_parameters, text))
+    # Physical qubits come with a stand-in layout, which says nothing and cannot be queried.
+    return QuantumCircuit(circuit.qubits, circuit.clbits).compose(circuit, copy=False)
 
 
 def _with_sorted_parameters(definition: re.Match[str]) -> str:

@@ -32,6 +32,7 @@ def take_tables(texts: Sequence[str]) -> tuple[list[tuple[int, Variable]], dict[
     lines = list(_without_numeric_headers(lines))
     remarks = {line.number: line.text for line in lines if not line.numeric}
     found = []
+    asides = []
     for run in _runs(lines):
         rows = _without_notes(run.rows)
         kept = {row.number for row in rows}
@@ -42,9 +43,14 @@ def take_tables(texts: Sequence[str]) -> tuple[list[tuple[int, Variable]], dict[
             variable = _table(rows, run.above, separator)
         except InputError as error:
             variable = broken("", str(error))
+        if variable.array.size and not variable.prominent and len(variable.array) == 1:
+            asides.append(rows[0])
         if variable.columns and run.above is not None:
             del remarks[run.above.number]
         found.append((rows[0].number, variable))
+    if len(asides) < len(found):  # like "size 4 4", beside a table
+        remarks |= {row.number: row.text for row in asides}
+        found = [(number, variable) for number, variable in found if number not in remarks]
     return found, remarks
 
 

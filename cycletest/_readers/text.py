@@ -17,6 +17,7 @@ from cycletest._readers.variables import (
     broken,
     common_decimals,
     part_of,
+    short_part_of,
     with_parts_joined,
 )
 from cycletest._states.arithmetic import DECIMAL
@@ -129,12 +130,15 @@ def _refuse_code(lines: list[str], names: list[str]) -> None:
     known = set(names)
     for line in lines if names else ():
         changes = re.match(r"\s*(?:\.[A-Za-z']|')", line) is not None
+        if re.search(r"(?i)(?:conj|transpose|adjoint|dag)\w*[(\[]|\w\.T\b", line):
+            changes |= not known.isdisjoint(re.findall(r"\w+", line))
         if match := _ASSIGNMENT.match(line[:300]):
             target, value = match.groups()
             total = _SUM_OF_PARTS.fullmatch(value.replace(" ", ""))
             if total and part_of(total[1])[0] != "im" == part_of(total[2] or total[3])[0]:
                 continue
-            changes = not known.isdisjoint([target, *re.findall(r"\w+", value)])
+            changes |= not known.isdisjoint([target, *re.findall(r"\w+", value)])
+            changes |= short_part_of(target)[0] == "im" and "[" in value
         if changes:
             raise InputError(
                 f"{line.strip()[:60]!r} is code that may change the array. "

@@ -61,7 +61,7 @@ def part_of(name: str) -> tuple[str, str]:
     return parts.pop(), "_".join(w for w in words if w not in _PARTS and w != "part")
 
 
-def _short_part_of(name: str) -> tuple[str, str]:
+def short_part_of(name: str) -> tuple[str, str]:
     """Also rhoR, rho_i and rhoim, which count only if the other half is there too."""
     part, stem = part_of(name)
     if not part and (match := re.fullmatch(r"(.*?)_?(real|imag|re|im|r|i)", stem)):
@@ -71,11 +71,11 @@ def _short_part_of(name: str) -> tuple[str, str]:
 
 def with_parts_joined(variables: Sequence[Variable]) -> list[Variable]:
     """Each real part and its imaginary part, as one complex variable."""
-    parts = [_short_part_of(variable.name) for variable in variables]
+    parts = [short_part_of(variable.name) for variable in variables]
     places: dict[tuple[str, str], list[int]] = {}
     for place, key in enumerate(parts):
         places.setdefault(key, []).append(place)
-    pairs = {}
+    pairs: dict[int, int] = {}
     for (part, stem), imaginary in places.items():
         real = places.get(("re", stem)) or places.get(("", stem), [])
         if part == "im" and len(real) == len(imaginary):
@@ -103,7 +103,7 @@ def _joined(real: Variable, imaginary: Variable, stem: str) -> Variable:
     both = f"{real.name!r} and {imaginary.name!r}"
     # The stem is in lower case; the name keeps the file's own spelling.
     spelled = re.search(stem.replace("_", r"[\W_]*"), real.name, re.IGNORECASE)
-    name = spelled[0] if stem and spelled else stem or real.name
+    name = spelled[0] if stem and spelled else stem or f"{real.name}+{imaginary.name}"
     if real.fault or imaginary.fault:
         return broken(name, real.fault or imaginary.fault)
     if real.array.shape != imaginary.array.shape:

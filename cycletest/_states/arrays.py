@@ -27,6 +27,11 @@ def is_qutip(value: object) -> bool:
     return hasattr(value, "full") and hasattr(value, "dims")
 
 
+def is_labelled(value: object) -> bool:
+    """Whether it is a pandas table or column, whose labels may put the basis in another order."""
+    return hasattr(value, "to_numpy") and hasattr(value, "index")
+
+
 def numbers_of(value: Any) -> tuple[NDArray[Any], tuple[int, ...] | None]:
     """A numeric array, and the sizes of its factors, leftmost first, if the object knows them."""
     if is_qiskit_state(value):
@@ -35,6 +40,8 @@ def numbers_of(value: Any) -> tuple[NDArray[Any], tuple[int, ...] | None]:
         return _from_qutip(value)
     if is_qiskit(value, "quantum_info", "StabilizerState"):
         raise InputError("Give a stabilizer state as a circuit: state.clifford.to_circuit().")
+    if is_labelled(value):
+        raise InputError("Labels cannot be obeyed here. Give the numbers alone: table.to_numpy().")
     if hasattr(value, "toarray"):
         _check_size(value.shape)
         value = value.toarray()

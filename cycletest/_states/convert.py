@@ -36,7 +36,8 @@ def as_state(
     """
     if isinstance(state, State):
         return convert(state, qubits=qubits, pair=pair, strict=strict)
-    if isinstance(state, os.PathLike) or (isinstance(state, str) and not is_name(state)):
+    written = isinstance(state, os.PathLike) or (isinstance(state, str) and not is_name(state))
+    if written or arrays.is_labelled(state):
         from cycletest._readers.load import load_state
 
         return load_state(state, qubits=qubits, pair=pair, strict=strict)

@@ -97,8 +97,9 @@ def _from_matrices(given: Matrix, refuse: _Refuse) -> _Repaired:
     refuse(
         gaps > NEAR_HERMITIAN,
         lambda i: (
-            f"The matrix is not Hermitian: entry {_position(asymmetry[i])} differs by {gaps[i]:.3g} "
-            "from the conjugate of its mirror image. Look for a wrong sign or a missing value."
+            f"The matrix is not Hermitian: entry {_position(asymmetry[i])} differs by "
+            f"{gaps[i]:.3g} from the conjugate of its mirror image. "
+            "Look for a wrong sign or a missing value."
         ),
     )
     matrices = (given + adjoints) / 2

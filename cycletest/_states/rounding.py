@@ -37,7 +37,7 @@ def _decimals_shown(values: NDArray[np.float64], repaired: NDArray[np.bool_]) ->
     # An exact state made only of numbers like 0.5, 0.35 and 0.125 is meant as it stands.
     plain = _on_grid(values, 20) | _on_grid(values, 64)
     all_plain = plain.all(axis=1)
-    telling = np.where(plain & ~all_plain[:, None], 0, values)
+    telling = np.where(plain & ~plain.all(axis=1, keepdims=True), 0, values)
     # Where significant digits were kept, the large entries are the coarse ones.
     telling = np.where((telling < 0.1) & (telling.max(axis=1)[:, None] >= 0.1), 0, telling)
 

@@ -93,6 +93,7 @@ MATRIX_FORMS = {
     "savetxt commas": lambda m: savetxt(m, delimiter=","),
     "savetxt view": lambda m: savetxt(m.view(float)),
     "size header": lambda m: f"4 4\n{grid(m, ' ')}",
+    "named size": lambda m: f"size 4 4\n{grid(m, ' ')}",
     "dated": lambda m: f"2024-03-05\nshots: 1000\nseed: 3\n{grid(m)}\nfidelity = 0.93",
     "matlab typed": lambda m: f"rho = [{grid(m, ' ', end='; ')}];  % run 3",
     "matlab lines": lambda m: f"rho = [{grid(m, ', ', matlab)}]",

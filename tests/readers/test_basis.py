@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from cycletest import InputError, load_state
+from cycletest._states.convert import as_state
 from tests.readers.printers import BASIS, entry, grid, labelled, plain, random_matrix, random_vector
 
 pytestmark = pytest.mark.filterwarnings("ignore::estimators.errors.RepairWarning")
@@ -85,6 +86,13 @@ def test_labels_of_a_vector_are_obeyed(layout):
         "named column": "ket;amplitude\n" + "\n".join(f"|{x}>;{z}" for x, z in items),
     }[layout]
     assert np.allclose(load_state(text).matrix, np.outer(vector, vector.conj()), atol=1e-6)
+
+
+def test_labels_of_a_pandas_table_are_obeyed():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame(RHO, BASIS, BASIS).iloc[[0, 1, 3, 2], [0, 1, 3, 2]]
+    assert np.allclose(as_state(table).matrix, RHO)
+    assert np.allclose(load_state(table.to_string()).matrix, RHO, atol=1e-5)
 
 
 def test_letters_with_no_agreed_order_get_a_notice():

@@ -52,6 +52,13 @@ def test_physical_qubits_and_modifiers():
         load_state(text + "h $5;", qubits=2)
 
 
+def test_a_circuit_exported_for_a_device():
+    circuit = random_circuit(2, 4, seed=3)
+    text = qasm3.dumps(routed_on_a_line(circuit, [5, 6]))
+    assert "$6" in text
+    assert np.allclose(load_state(text, qubits=2).matrix, DensityMatrix(circuit).data)
+
+
 def doubling(head):
     gates = "".join(f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(60))
     return f"{head}gate g0 a {{ x a; }}\n{gates}g60 q[0];"

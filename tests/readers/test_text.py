@@ -90,6 +90,8 @@ Y = "[[0.5, -0.5j], [0.5j, 0.5]]"
         (f"rho = {Y}; rho = conj(rho);", "Code is not run"),
         (f"rho = {Y}\nrho[0,1] = 0", "Code is not run"),
         ("re = [.5 0; 0 .5]\nim = [0 .5; -.5 0]\nrho = re - 1i*im", "Code is not run"),
+        (f"rho = {Y}\nnp.conjugate(rho, out=rho)", "Code is not run"),
+        ("re = [1 0; 0 0]\nim = [x y; z t]", "Code is not run"),
         ("[1/2, 1/2, 1/2, 1/2i]", "denominator"),
         ("[0.5 +0.5j 0.5 -0.5j]", "one entry or two"),
         ("[[0.5(1), 0], [0, 0.5(1)]]", "not a finite number"),
@@ -120,6 +122,11 @@ def test_pages_of_a_matlab_display_are_a_stack():
         f"r(:,:,{k + 1}) =\n\n{grid(m, '  ', matlab)}\n\n" for k, m in enumerate(matrices)
     )
     assert np.allclose(load_states(text), matrices, atol=1e-6)
+
+
+def test_a_real_part_alone_gets_a_notice():
+    assert "no imaginary part" in load_state('{"real": [[1, 0], [0, 0]], "imag": null}').notices[0]
+    assert not load_state('{"real": [[1, 0], [0, 0]], "imag": [[0, 0], [0, 0]]}').notices
 
 
 def test_named_arrays_need_a_choice():

@@ -66,6 +66,7 @@ def test_initialize_resets_only_a_used_qubit():
     assert np.allclose(state.matrix, DensityMatrix(circuit).data)
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 def test_composite_operations():
     circuit = QuantumCircuit(2)
     circuit.append(entangler().to_instruction(), [1, 0])
@@ -141,7 +142,7 @@ def feed_forward(circuit):
 
 def doubling_gates(circuit):
     gate = entangler().to_gate()
-    for _ in range(30):
+    for _ in range(16):
         body = QuantumCircuit(2)
         body.append(gate, [0, 1], copy=False)
         body.append(gate, [1, 0], copy=False)
@@ -163,7 +164,8 @@ def doubling_gates(circuit):
         (doubling_gates, "limit"),
     ],
 )
-def test_what_prepares_no_definite_state_is_refused(change, cause):
+def test_what_prepares_no_definite_state_is_refused(change, cause, monkeypatch):
+    monkeypatch.setattr("cycletest._states.from_circuit.MAX_OPERATIONS", 1000)
     circuit = QuantumCircuit(2, 1)
     change(circuit)
     with pytest.raises(InputError, match=cause):
