@@ -35,9 +35,11 @@ def intervals(result: Result, ax: Axes | None = None) -> Axes:
         _draw(ax, y, found[name], "C3" if name in differing else "C0")
     ax.set_yticks(range(len(names)), [literal(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.axvline(0, color=GUIDE, linewidth=0.8, zorder=0)
+    ax.axvline(0, color=GUIDE, linewidth=0.8, zorder=1)
     ax.grid(axis="y", color="0.92")
     ax.set_axisbelow(True)
+    if ax.get_xscale() == "linear":
+        ax.ticklabel_format(axis="x", useMathText=True)
     label = "value"
     if isinstance(result, EntanglementResult):
         y = names.index("W")

@@ -63,7 +63,7 @@ def witness(sweep: SweepResult, ax: Axes | None = None) -> Axes:
     states = {row.state: row for row in rows}
     family = len(states) > 1 and rows[0].family and not _varied(rows, ["family"])
     # Seeds are no continuum, so a line between them would mean nothing.
-    smooth = bool(family) and "seed" not in rows[0].family
+    smooth = family and "seed" not in rows[0].family and all(r.parameter is not None for r in rows)
     places = {
         state: row.parameter or 0.0 if smooth else k
         for k, (state, row) in enumerate(states.items())

@@ -23,6 +23,7 @@ from estimators.errors import InputError
 
 MAX_ROWS = 10**7
 MAX_REPEATS = 10**6
+_TASK_CELLS = 32
 _TASK_REPEATS = 1000  # a few seconds of work, which is what an interruption can cost a worker
 
 
@@ -89,7 +90,7 @@ class Design:
     def tasks(self, seed: int, done: Container[int], workers: int) -> Iterator[Task]:
         """The cells that lack a row, in pieces small enough to keep the workers busy."""
         pieces = math.ceil(workers / (len(self.settings) * len(self.subjects)))
-        length = max(1, min(len(self.shots) // pieces, _TASK_REPEATS // self.repeats))
+        length = max(1, min(len(self.shots) // pieces, _TASK_REPEATS // self.repeats, _TASK_CELLS))
         first = 1
         for (backend, setting), subject in itertools.product(self.settings, self.subjects):
             cells, rows = [], len(setting.quantities)

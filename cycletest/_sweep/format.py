@@ -129,4 +129,4 @@ def _whole(name: str, cell: str) -> int:
         digits = digits.replace(",", ".")
         if _NUMBER.fullmatch(digits) and (number := Decimal(digits)) == int(number) >= 0:
             return int(number)
-    raise ValueError(f"{name} is {cell!r:.40}, which is not a whole number in plain digits")
+    raise ValueError(f"{name} is {cell!r:.40}, which is not a whole number without separators")

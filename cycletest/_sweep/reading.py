@@ -21,6 +21,7 @@ from cycletest._sweep.format import (
 from cycletest._sweep.result import SweepResult
 from estimators.errors import InputError
 
+_MEND = "Mend or delete that line; in a spreadsheet, give numbers the format General."
 _TITLE_LINES = 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -101,7 +102,7 @@ def _parse(text: TextIO) -> Iterator[Record]:
         except InputError:
             raise
         except (ValueError, csv.Error) as error:
-            raise InputError(f"line {number}: {error}. Mend or delete that line.") from None
+            raise InputError(f"line {number}: {error}. {_MEND}") from None
 
 
 def _header(lines: Iterator[tuple[int, str]]) -> tuple[list[str], str]:
