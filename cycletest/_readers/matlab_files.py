@@ -97,6 +97,8 @@ def _check_matrix(data: memoryview, order: str, depth: int, elements: list[int])
     category = flags & 0xFF
     if category in (_FUNCTION, _OPAQUE):
         return
+    if len(parts[1][1]) < 8:
+        raise ValueError("a variable has fewer than two dimensions")
     size = math.prod(np.frombuffer(parts[1][1], dtype=f"{order}u4").tolist())
     plain = sum(kind != _MATRIX for kind, _ in parts)
     if category in (_CELL, _STRUCT, _OBJECT):

@@ -255,6 +255,13 @@ def test_files_that_are_refused(saved, build, cause):
         load_state(saved("file", build()))
 
 
+def test_a_string_with_no_dimensions_does_not_crash_scipy(saved):
+    data = saved("a.mat", {"by": "hello"}).read_bytes()
+    damaged = data.replace(struct.pack("<IIii", 5, 8, 1, 5), struct.pack("<IIii", 5, 0, 1, 5))
+    with pytest.raises(InputError, match="damaged"):
+        load_state(saved("a.mat", damaged))
+
+
 def test_paths_that_cannot_be_read(tmp_path):
     for path in (tmp_path, tmp_path / "missing.csv", "run (2).csv", "a\0b", "x" * 5000, ""):
         with pytest.raises(InputError, match=r"not a file|Cannot read"):
