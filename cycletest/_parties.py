@@ -61,6 +61,13 @@ def state_tuple(states: Iterable[StateLike]) -> list[State]:
     return [checked[id(state)] for state in given]
 
 
+def qubit_tuple(states: Iterable[StateLike]) -> list[State]:
+    """Checked states with the same number of qubits."""
+    checked = state_tuple(states)
+    qubit_counts((dimension(checked[0]),))
+    return checked
+
+
 def two_tuples(a: Iterable[StateLike], b: Iterable[StateLike]) -> tuple[list[State], list[State]]:
     first, second = state_tuple(a), state_tuple(b)
     if len(first) != len(second):

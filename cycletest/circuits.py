@@ -12,13 +12,20 @@ from qiskit import QuantumCircuit
 
 from cycletest._circuits import permutation, singlet
 from cycletest._circuits.preparation import preparation
+from cycletest._parties import (
+    Permutations,
+    any_state,
+    party_dims,
+    pattern_of,
+    qubit_counts,
+    qubit_tuple,
+)
 from cycletest._states.convert import as_state
 from cycletest._states.state import StateLike
-from cycletest._states.tuples import as_states
 from cycletest._words import trace_pattern, word_of, word_pattern
 from estimators.errors import InputError
 
-__all__ = ["invariant_circuit", "singlet_test", "swap_test", "trace_circuit"]
+__all__ = ["invariant_circuit", "permutation_circuit", "singlet_test", "swap_test", "trace_circuit"]
 
 
 def invariant_circuit(
@@ -50,8 +57,27 @@ def trace_circuit(
     >>> trace_circuit(["0", "+", "+i"], part="imag").count_ops()["cswap"]
     2
     """
-    copies = [preparation(state) for state in as_states(states)]
+    copies = [preparation(state) for state in qubit_tuple(states)]
     return permutation.build(copies, trace_pattern(len(copies)), layout, _phase(part))
+
+
+def permutation_circuit(
+    state: StateLike,
+    permutations: Permutations,
+    layout: str = "cycle",
+    part: str = "real",
+    *,
+    dims: Sequence[int] | None = None,
+) -> QuantumCircuit:
+    """The test for Tr[ρ^⊗n P(π_1)⊗…⊗P(π_N)], with the arguments of `estimate_permutation`.
+
+    >>> permutation_circuit("bell", "PT5", layout="sequential").num_qubits
+    5
+    """
+    pattern, checked = pattern_of(permutations), any_state(state)
+    sizes = qubit_counts(party_dims(checked, dims, len(pattern.permutations)))
+    copies = [preparation(checked)] * pattern.copies
+    return permutation.build(copies, pattern, layout, _phase(part), sizes)
 
 
 def swap_test(first: StateLike, second: StateLike) -> QuantumCircuit:

@@ -87,15 +87,15 @@ def _flatten(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Operati
         on = tuple(qubits[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
         if not on or operation.name in ("barrier", "delay"):
             continue
-        kind = getattr(operation, "base_class", None)
-        if kind is UnitaryGate or kind is _STANDARD.get(operation.name, UnitaryGate):
+        if getattr(operation, "base_class", None) is _STANDARD.get(operation.name, NotImplemented):
             yield operation, on
         elif isinstance(operation, StatePreparation):
             yield from _flatten(_pure(Statevector(operation).data), on)
-        elif getattr(operation, "definition", None) is not None:
+        elif not isinstance(operation, UnitaryGate) and operation.definition is not None:
             yield from _flatten(operation.definition, on)
         else:
-            yield UnitaryGate(Operator(operation)), on
+            # Aer silently misreads a matrix that is a strided view, so it gets a plain copy.
+            yield UnitaryGate(np.ascontiguousarray(Operator(operation).data)), on
 
 
 @lru_cache(maxsize=256)

@@ -74,7 +74,7 @@ def _build(
 ) -> "QuantumCircuit":
     from cycletest._circuits.preparation import preparation
     from cycletest._measure.singlet import singlet_probe
-    from cycletest._states.tuples import notices_of
+    from cycletest._states.state import notices_of
     from estimators.device import Device
     from estimators.probe import Probe
 

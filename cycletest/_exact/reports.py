@@ -8,8 +8,7 @@ from cycletest._exact.invariants import invariants, trace
 from cycletest._exact.makhlin import l_values
 from cycletest._makhlin import with_i
 from cycletest._results import InvariantsResult, TraceResult
-from cycletest._states.state import State
-from cycletest._states.tuples import notices_of
+from cycletest._states.state import State, notices_of
 from estimators.estimate import exactly, exactly_complex
 
 

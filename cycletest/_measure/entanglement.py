@@ -6,9 +6,15 @@ from typing import Any
 
 from cycletest._circuits.permutation import check_layout
 from cycletest._circuits.preparation import preparation
-from cycletest._measure.experiment import Experiment, batches, check_confidence, check_shots, share
-from cycletest._measure.invariants import copies_of, word_probes
-from cycletest._measure.mitigation import known_means
+from cycletest._measure.experiment import (
+    Experiment,
+    batches,
+    check_confidence,
+    check_shots,
+    probe_fields,
+    share,
+)
+from cycletest._measure.invariants import word_probes
 from cycletest._measure.run import RunFilePath, check_estimator, run
 from cycletest._measure.seven import WEIGHTS, SevenTask
 from cycletest._measure.singlet import SingletTask, singlet_probe
@@ -100,7 +106,7 @@ def design_entanglement(
         probes = word_probes(state, SEVEN, estimator, layout, mitigate)
         weights = {probe.name: WEIGHTS[probe.name.partition(".")[0]] for probe in probes}
         sizes = batches(shots, *_SEVEN_BATCHES) if until_decided else [shots]
-        task = SevenTask(copies=copies_of(probes), references=known_means(probes), **fields)
+        task = SevenTask(**probe_fields(probes), **fields)
         return Experiment(task, probes, tuple(share(size, weights) for size in sizes))
     if mitigate:
         raise InputError(
@@ -110,4 +116,4 @@ def design_entanglement(
     probe = singlet_probe(preparation(state))
     sizes = batches(shots, *estimator._batches) if until_decided else [shots]
     rounds = tuple({probe.name: size} for size in sizes)
-    return Experiment(SingletTask(copies=copies_of([probe]), **fields), (probe,), rounds)
+    return Experiment(SingletTask(**probe_fields([probe]), **fields), (probe,), rounds)

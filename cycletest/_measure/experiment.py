@@ -6,7 +6,7 @@ import itertools
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -86,6 +86,19 @@ class Experiment(Generic[R]):
     probes: tuple[Probe, ...]
     rounds: tuple[Mapping[str, int], ...]
     """Shots by circuit name. There is one round, unless the task may stop early."""
+
+
+def probe_fields(probes: Sequence[Probe]) -> dict[str, Any]:
+    """The fields of a task that follow from its circuits."""
+    return {
+        "copies": {probe.name: probe.circuit.metadata["copies"] for probe in probes},
+        "references": {p.name: p.known_mean for p in probes if p.known_mean is not None},
+    }
+
+
+def equal_shares(task: Task[R], probes: Sequence[Probe], shots: int) -> Experiment[R]:
+    """One round, in which every circuit gets as many shots."""
+    return Experiment(task, tuple(probes), (share(shots, dict.fromkeys(task.copies, 1)),))
 
 
 def check_shots(shots: Any) -> int:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from cycletest._makhlin import check_convertible, makhlin_estimates
 from cycletest._measure.experiment import (
     Data,
-    Experiment,
     Task,
     check_confidence,
     check_shots,
-    share,
+    equal_shares,
+    probe_fields,
 )
-from cycletest._measure.mitigation import known_means, mitigation_notices
+from cycletest._measure.mitigation import mitigation_notices
 from cycletest._measure.parts import part_probes, read_complex
 from cycletest._measure.run import RunFilePath, check_estimator, run
 from cycletest._positivity import positivity_notices
@@ -63,10 +63,6 @@ def word_probes(
     return tuple(probes)
 
 
-def copies_of(probes: Iterable[Probe]) -> Mapping[str, int]:
-    return {probe.name: probe.circuit.metadata["copies"] for probe in probes}
-
-
 def estimate_invariants(
     state: StateLike,
     estimator: Estimator | None = None,
@@ -97,14 +93,11 @@ def estimate_invariants(
     shots = check_shots(estimator._default_shots() if shots is None else shots)
     confidence, checked = check_confidence(confidence), as_state(state, pair=pair)
     probes = word_probes(checked, names, estimator, layout, mitigate)
-    copies = copies_of(probes)
     task = InvariantsTask(
         names=names,
         makhlin=bool(makhlin),
         confidence=confidence,
-        copies=copies,
-        references=known_means(probes),
         notices=checked.notices,
+        **probe_fields(probes),
     )
-    rounds = (share(shots, dict.fromkeys(copies, 1)),)
-    return run(Experiment(task, probes, rounds), estimator, run_file)
+    return run(equal_shares(task, probes, shots), estimator, run_file)

@@ -78,10 +78,6 @@ def _mixing(copy: Preparation) -> dict[Parameter, float]:
     return dict(zip(circuit.parameters, best, strict=True))
 
 
-def known_means(probes: Sequence[Probe]) -> dict[str, float]:
-    return {probe.name: probe.known_mean for probe in probes if probe.known_mean is not None}
-
-
 def mitigated(
     z: ComplexEstimate,
     name: str,

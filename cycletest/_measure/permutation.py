@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from cycletest._measure.experiment import Experiment, check_confidence, check_shots, share
-from cycletest._measure.invariants import copies_of
+from cycletest._measure.experiment import (
+    check_confidence,
+    check_shots,
+    equal_shares,
+    probe_fields,
+)
 from cycletest._measure.parts import part_probes
 from cycletest._measure.run import RunFilePath, check_estimator, run
 from cycletest._measure.trace import TraceTask
@@ -47,7 +51,5 @@ def estimate_permutation(
     probes = part_probes(
         "trace", [checked], pattern, parts, estimator, layout, party_sizes=qubits, mitigate=mitigate
     )
-    copies = copies_of(probes)
-    task = TraceTask(confidence=confidence, copies=copies, notices=checked.notices)
-    rounds = (share(shots, dict.fromkeys(copies, 1)),)
-    return run(Experiment(task, tuple(probes), rounds), estimator, run_file)
+    task = TraceTask(confidence=confidence, notices=checked.notices, **probe_fields(probes))
+    return run(equal_shares(task, probes, shots), estimator, run_file)

@@ -7,7 +7,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import optimize
 
 from cycletest._measure.experiment import Data
@@ -111,19 +110,17 @@ def _negativity(b: Mapping[str, Uncertain]) -> Estimate:
     e2, e3, e4 = transpose_coefficients(b)
 
     def root(bound: str) -> float:
-        def determinant(x: float) -> float:
-            return getattr((e2 * x**2 + e3 * x + e4 + (x**4 + x**3)).estimate(), bound)
+        """The last x at which this bound on the determinant is negative; 0 unless it starts so."""
 
-        if bound.endswith("low"):
-            # The lower bound may dip again: N's upper end is the last x that is not ruled out.
-            grid = np.linspace(0.5, 0, 11)
-            x = next((x for x in grid if determinant(x) <= 0), None)
-            if x is None or x == 0.5:
-                return 0.0 if x is None else 0.5
-            return float(optimize.brentq(determinant, x, x + 0.05, rtol=1e-10))
-        if determinant(0) >= 0 or determinant(0.5) <= 0:
-            return 0.0 if determinant(0) >= 0 else 0.5
-        return float(optimize.brentq(determinant, 0, 0.5, rtol=1e-10))
+        def determinant(x: float) -> float:
+            return float(getattr((e2 * x**2 + e3 * x + e4 + (x**4 + x**3)).estimate(), bound))
+
+        if determinant(0) >= 0:
+            return 0.0
+        if determinant(0.5) <= 0:
+            return 0.5
+        step = next(k for k in range(9, -1, -1) if determinant(k / 20) < 0)
+        return float(optimize.brentq(determinant, step / 20, (step + 1) / 20, rtol=1e-10))
 
     value = root("value")
     low, high = min(root("high"), value), max(root("low"), value)

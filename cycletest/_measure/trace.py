@@ -7,19 +7,18 @@ from dataclasses import dataclass
 
 from cycletest._measure.experiment import (
     Data,
-    Experiment,
     Task,
     check_confidence,
     check_shots,
-    share,
+    equal_shares,
+    probe_fields,
 )
-from cycletest._measure.invariants import copies_of
-from cycletest._measure.mitigation import known_means, mitigation_notices
+from cycletest._measure.mitigation import mitigation_notices
 from cycletest._measure.parts import part_probes, read_complex
 from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._parties import qubit_tuple
 from cycletest._results import TraceResult
-from cycletest._states.state import StateLike
-from cycletest._states.tuples import as_states, notices_of
+from cycletest._states.state import StateLike, notices_of
 from cycletest._words import trace_pattern
 from estimators.base import Estimator
 
@@ -57,16 +56,9 @@ def estimate_trace(
     """
     estimator = check_estimator(estimator)
     shots = check_shots(estimator._default_shots() if shots is None else shots)
-    confidence, checked = check_confidence(confidence), as_states(states)
+    confidence, checked = check_confidence(confidence), qubit_tuple(states)
     parts = ("real", "imag") if len(checked) > 2 else ("real",)
     pattern = trace_pattern(len(checked))
     probes = part_probes("trace", checked, pattern, parts, estimator, layout, mitigate=mitigate)
-    copies = copies_of(probes)
-    task = TraceTask(
-        confidence=confidence,
-        copies=copies,
-        references=known_means(probes),
-        notices=notices_of(checked),
-    )
-    rounds = (share(shots, dict.fromkeys(copies, 1)),)
-    return run(Experiment(task, tuple(probes), rounds), estimator, run_file)
+    task = TraceTask(confidence=confidence, notices=notices_of(checked), **probe_fields(probes))
+    return run(equal_shares(task, probes, shots), estimator, run_file)

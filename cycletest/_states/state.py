@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -57,3 +58,7 @@ class State:
         if self.repaired:
             facts.append("repaired")
         return f"<State{f' {self.label}' if self.label else ''}: {', '.join(facts)}>"
+
+
+def notices_of(states: Iterable[State]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(notice for state in states for notice in state.notices))

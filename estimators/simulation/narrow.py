@@ -24,7 +24,7 @@ MAX_WIDTH = 13  # a density matrix of 1 GiB
 def narrow(prepared: Prepared, noise: NoiseSource) -> Program:
     """Rewrite a circuit to use few qubits at once, or refuse it."""
     program = simplify(lower(prepared.circuit, noise, prepared.parity_only))
-    program = narrowest(program, hopeless=MAX_WIDTH + 4)
+    program = narrowest(program)
     if (needed := width(program)) > MAX_WIDTH:
         raise InputError(
             f"Circuit {prepared.name!r} is too wide to simulate: even with qubits reused it keeps "
@@ -38,7 +38,7 @@ def distribution(program: Program) -> NDArray[np.float64]:
     """The probability of each value of the outputs."""
     circuit = _aer_circuit(program)
     # Steps are fused already, and Aer must not drop or round small probabilities.
-    simulator = AerSimulator(method="density_matrix", fusion_enable=False, zero_threshold=0)
+    simulator = AerSimulator(method="density_matrix", fusion_enable=False, zero_threshold=0.0)
     result = simulator.run(circuit, shots=1).result()
     if not result.success:
         raise RunError(

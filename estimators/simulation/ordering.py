@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from estimators.simulation.lowering import Program, Step
 
 _CHEAP = 7  # wires: a density matrix this small takes less time than a search
+_EFFORT = 400_000  # mask operations that a search may take: a fraction of a second
 
 
 def width(program: Program) -> int:
@@ -28,32 +29,37 @@ def last_steps(program: Program) -> dict[int, int]:
     return ends | dict.fromkeys(program.outputs, len(program.steps))
 
 
-def narrowest(program: Program, hopeless: int) -> Program:
-    """The best order found. The search is longer the more it can save, up to width `hopeless`."""
-    best = min(program, _on_demand(program), key=width)
+def narrowest(program: Program) -> Program:
+    """The best order found. The search is longer the more it can save."""
+    best = min(program, _eager(_on_demand(program)), key=width)
     if width(best) <= _CHEAP:
         return best
-    cones = _Cones(program)
-    choices = random.Random(0)
-    attempts = 0
-    # Each further wire makes the simulation four times slower.
-    while attempts < min(3 ** max(0, width(best) - _CHEAP), 20_000 // len(cones.targets) + 1):
-        steps = cones.greedy(choices, jitter=attempts % 3)
-        best = min(best, Program(steps, program.outputs), key=width)
-        attempts += 1
-        if width(best) > hopeless and attempts >= 3:
+    cones, choices = _Cones(program), random.Random(0)
+    for attempt in range(_EFFORT // (len(cones.targets) ** 2 + 10 * len(program.steps))):
+        if attempt >= 3 ** (width(best) - _CHEAP):  # a wire less is four times faster
             break
+        steps = cones.greedy(choices, jitter=attempt % 3)
+        best = min(best, _eager(Program(steps, program.outputs)), key=width)
     return best
 
 
-def _on_demand(program: Program) -> Program:
-    """Depth first from the outputs, along the latest predecessor first: right for chains."""
-    last: dict[int, int] = {}
-    depth, before = [0] * len(program.steps), []
+def _eager(program: Program) -> Program:
+    """Run each step as soon as its wires have started, which can only end wires sooner."""
+    ready: dict[int, int] = {}
+    times = []
     for index, step in enumerate(program.steps):
-        earlier = sorted({last[w] for w in step.wires if w in last}, key=depth.__getitem__)
-        depth[index] = 1 + (depth[earlier[-1]] if earlier else 0)
-        before.append(earlier)
+        times.append(max(ready.get(wire, index) for wire in step.wires))
+        ready.update(dict.fromkeys(step.wires, times[-1]))
+    order = sorted(range(len(times)), key=times.__getitem__)
+    return Program([program.steps[index] for index in order], program.outputs)
+
+
+def _on_demand(program: Program) -> Program:
+    """Depth first from the outputs, the latest predecessor first: right for long chains."""
+    last: dict[int, int] = {}
+    before = []
+    for index, step in enumerate(program.steps):
+        before.append(sorted({last[wire] for wire in step.wires if wire in last}))
         last.update(dict.fromkeys(step.wires, index))
     order: dict[int, Step] = {}
     stack = [last[wire] for wire in program.outputs if wire in last]
