@@ -1,0 +1,72 @@
+"""The shape of each layout."""
+
+import itertools
+
+import pytest
+from qiskit import qasm3
+
+import cycletest as ct
+from cycletest._circuits import swaps
+from cycletest._circuits.cost import cost
+from tests.support import LAYOUTS
+
+
+def test_widths_for_nine_copies():
+    widths = {
+        (state, layout): ct.circuits.invariant_circuit(state, "B17", layout).num_qubits
+        for state in ("bell", "werner:0.5")
+        for layout in ("cycle", "sequential")
+    }
+    assert list(widths.values()) == [19, 5, 37, 7]
+
+
+def test_constant_depth_stops_growing():
+    circuits = [ct.circuits.trace_circuit(["bell"] * n, "constant-depth") for n in (8, 21, 60)]
+    assert len({circuit.depth() for circuit in circuits}) == 1
+    assert [len(circuit.qregs[0]) for circuit in circuits] == [4, 10, 30]
+    assert circuits[-1].count_ops()["if_else"] == 29
+    assert cost(circuits[1]).depth == cost(circuits[2]).depth
+
+
+def test_ghz_layout_needs_no_dynamic_instruction():
+    names = set(ct.circuits.invariant_circuit("werner:0.5", "B17", "ghz").count_ops())
+    assert names.isdisjoint({"if_else", "reset", "store"})
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_openqasm_export(layout):
+    text = qasm3.dumps(ct.circuits.invariant_circuit("random:1", "B13", layout, "imag"))
+    assert "] test;" in text
+    assert "cswap" in text
+
+
+def test_both_decompositions_give_every_permutation():
+    for permutation in itertools.permutations(range(5)):
+        layers = sorted(swaps.two_layers([permutation]))
+        assert len({(layer, control) for layer, _, control, _, _ in layers}) == len(layers)
+        for sequence in (sorted(swaps.chain(permutation).items()), [s[3:] for s in layers]):
+            content = list(range(5))
+            for j, k in sequence:
+                content[j], content[k] = content[k], content[j]
+            assert tuple(content.index(k) for k in range(5)) == permutation
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("B19",), "names no invariant"),
+        (("013",), "names no invariant"),
+        ((12,), "Give a string"),
+        (("0" * 5000,), "limit is 1000"),
+        (("B1", "ring"), "Unknown layout"),
+        (("B1", "cycle", "both"), "'real' or 'imag'"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ct.InputError, match=message):
+        ct.circuits.invariant_circuit("bell", *arguments)
+
+
+def test_states_of_different_sizes():
+    with pytest.raises(ct.InputError, match="states of one size"):
+        ct.circuits.swap_test("bell", [1, 0])

@@ -1,0 +1,71 @@
+import pytest
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit_aer.primitives import SamplerV2
+from qiskit_ibm_runtime import Sampler
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+import cycletest as ct
+
+STATES = ["0", "+", "+i"]
+SAMPLERS = {
+    "statevector": lambda: StatevectorSampler(seed=3),
+    "aer": lambda: SamplerV2(seed=3),
+    "backend": lambda: BackendSamplerV2(backend=AerSimulator(), options={"seed_simulator": 3}),
+    "runtime": lambda: Sampler(FakeManilaV2(), {"simulator": {"seed_simulator": 3}}),
+}
+
+
+class Opaque(BaseSamplerV2):
+    def run(self, pubs, *, shots=None):
+        return StatevectorSampler(seed=1).run(pubs, shots=shots)
+
+
+@pytest.mark.parametrize("make", SAMPLERS.values(), ids=SAMPLERS)
+def test_seeded_samplers_repeat_but_never_reuse_shots(make):
+    def two_calls(sampler):
+        estimator = ct.SamplerEstimator(sampler)
+        return [ct.estimate_trace(STATES, estimator, shots=4000, confidence=0.999) for _ in "ab"]
+
+    sampler = make()
+    first, second = two_calls(sampler)
+    assert [first, second] == two_calls(sampler)
+    assert first != second
+    assert 0.25 in first.real
+    assert 0.25 in first.imag
+    assert first.shots == 4000
+
+
+def test_mixed_state_witness_shot_by_shot():
+    result = ct.detect_entanglement(
+        "random:3,2", ct.SamplerEstimator(SamplerV2(seed=1)), shots=7000
+    )
+    assert ct.exact.detect_entanglement("random:3,2").witness.value in result.witness
+    assert (result.method, result.assumptions) == ("invariants", ())
+
+
+def test_a_simulators_noise_model_gives_the_allowance():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.05, 2), "cx")
+    sampler = SamplerV2(seed=1, options={"backend_options": {"noise_model": model}})
+    z = ct.estimate_trace(["0", "0"], ct.SamplerEstimator(sampler), shots=2000).real
+    assert z.statistical_high < 0.95 < 1 <= z.high
+
+
+def test_unknown_noise_gets_a_caveat_and_the_singlet_test():
+    result = ct.detect_entanglement("bell", ct.SamplerEstimator(Opaque()), shots=500)
+    assert (result.verdict, result.method) == ("entangled", "singlet")
+    assert "noise is unknown" in str(result)
+
+
+def test_statevector_sampler_refuses_resets():
+    with pytest.raises(ct.InputError, match="no resets"):
+        ct.estimate_trace(STATES, ct.SamplerEstimator(StatevectorSampler()), layout="sequential")
+
+
+def test_limits_and_bad_arguments():
+    with pytest.raises(ct.InputError, match="one by one"):
+        ct.estimate_trace(STATES, ct.SamplerEstimator(SamplerV2()), shots=10**12)
+    with pytest.raises(ct.InputError, match="not a Qiskit SamplerV2"):
+        ct.SamplerEstimator(AerSimulator())

@@ -1,0 +1,170 @@
+"""Verdicts and intervals on the ideal simulator."""
+
+import json
+
+import numpy as np
+import pytest
+
+import cycletest as ct
+from cycletest._measure.experiment import batches, share
+from estimators.simulation import narrow
+from tests.support import definition, transposed_spectrum, true_witness
+
+METHODS = ["invariants", "singlet"]
+
+
+def verdicts(state, runs, **options):
+    estimator = ct.AerEstimator(seed=2)
+    return [ct.detect_entanglement(state, estimator, **options) for _ in range(runs)]
+
+
+def rate(results, verdict):
+    return np.mean([result.verdict == verdict for result in results])
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("state", "verdict"),
+    [
+        ("werner:0.33", "separable"),
+        ("werner:0.34", "entangled"),
+        ("bell-diagonal:0.5,-0.3,0.19", "separable"),
+        ("bell-diagonal:0.5,-0.3,0.21", "entangled"),
+        ("product:3", "undecided"),
+    ],
+)
+def test_the_papers_examples(method, state, verdict):
+    (result,) = verdicts(state, 1, shots=10**16, method=method)
+    assert result.verdict == verdict
+    assert result.shots == 10**16
+    assert ct.exact.detect_entanglement(state).verdict == verdict.replace("undecided", "separable")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("state", ["bell", "product:1", "werner:1/3", "random:5,3"])
+def test_coverage(method, state):
+    rho = np.asarray(ct.load_state(state))
+    truth = {"W": true_witness(rho), "N": max(0, -transposed_spectrum(rho)[0])}
+    hits = {}
+    for shots in (100, 10**4, 10**9):
+        for result in verdicts(state, 150, shots=shots, method=method):
+            found = {"W": result.witness, "N": result.negativity}
+            found |= {name: z.real for name, z in result.invariants.items()}
+            for name, e in found.items():
+                true = truth[name] if name in truth else definition(rho, name).real
+                hits.setdefault(name, []).append(e.low - 1e-12 <= true <= e.high + 1e-12)
+                assert e.low <= e.value <= e.high
+                assert e.low < e.high or name == "N"
+    # 450 runs at a true 95% fall below 92% about once in 300 seeds.
+    assert min(map(np.mean, hits.values())) >= 0.92
+
+
+def test_coverage_of_the_witness_to_one_percent():
+    estimator, truth = ct.AerEstimator(seed=4), ct.exact.detect_entanglement("werner:0.5").witness
+    results = [ct.detect_entanglement("werner:0.5", estimator) for _ in range(3000)]
+    assert np.mean([truth.value in result.witness for result in results]) >= 0.94
+    assert max(result.witness.high - result.witness.low for result in results) <= 0.18
+
+
+@pytest.mark.parametrize(("state", "shots"), [("bell", 100), ("werner:0.5", 2200)])
+def test_singlet_power(state, shots):
+    assert rate(verdicts(state, 500, shots=shots, method="singlet"), "entangled") >= 0.9
+
+
+def test_singlet_verdict_is_the_exact_binomial_test():
+    from scipy.stats import binom
+
+    from cycletest._measure.experiment import Data
+    from cycletest._measure.singlet import SingletTask
+    from estimators.probe import Tally
+
+    task = SingletTask(confidence=0.95, copies={"singlet": 4})
+    for accepted in range(30):
+        for marked in range(accepted + 1):
+            counts = {"11000000": marked, "01000000": accepted - marked, "11000100": 300}
+            result = task.analyse(Data({"singlet": Tally(counts)}, "none"))
+            high = binom.sf(marked - 1, accepted, 0.5) < 0.025
+            low = binom.cdf(marked, accepted, 0.5) < 0.025
+            assert result.verdict == ("entangled" if high else "separable" if low else "undecided")
+            assert (result.witness.high < 1, result.witness.low > 1) == (high, low)
+            assert (result.negativity.low > 0) == high
+
+
+def test_until_decided_stops_early():
+    results = verdicts("werner:0.5", 200, method="singlet", until_decided=True)
+    assert rate(results, "entangled") == 1
+    assert np.median([result.shots for result in results]) <= 2000
+    (seven,) = verdicts("bell", 1, shots=10**9, until_decided=True)
+    assert seven.verdict == "entangled"
+    assert seven.shots < 10**5
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_until_decided_keeps_its_error_rate_on_the_boundary(method):
+    results = verdicts("werner:1/3", 150, shots=10**7, method=method, until_decided=True)
+    assert rate(results, "undecided") >= 0.95
+    assert max(result.shots for result in results) == 10**7
+
+
+def test_undecided_gives_advice():
+    (result,) = verdicts("werner:0.5", 1, shots=50_000)
+    assert result.verdict == "undecided"
+    assert all(words in result.reason for words in ("shots would decide", "singlet", "boundary"))
+    assert "boundary" in verdicts("product", 1)[0].reason
+
+
+def test_seeds_fresh_shots_and_reuse(monkeypatch):
+    first, second = verdicts("random:1", 2)
+    assert [first, second] == verdicts("random:1", 2)
+    assert first.witness != second.witness
+    estimator = ct.AerEstimator()
+    ct.detect_entanglement("random:1", estimator)
+    monkeypatch.setattr(narrow, "AerSimulator", None)
+    assert ct.detect_entanglement("random:1", estimator, shots=99).shots == 99
+
+
+def test_result_forms():
+    (result,) = verdicts("bell", 1, shots=10**5)
+    assert "Verdict: entangled" in repr(result)
+    assert "<td>B10</td>" in result._repr_html_()
+    data = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    assert data["invariants"]["B4"]["real"]["value"] == 1
+    assert result.copies == pytest.approx(3.2 * result.shots, rel=0.01)
+    with pytest.raises(TypeError, match="verdict"):
+        bool(result)
+
+
+def test_invariants_and_traces():
+    estimator, rho = ct.AerEstimator(seed=1), np.asarray(ct.load_state("random:2,2"))
+    result = ct.estimate_invariants(rho, estimator, which=["b13", "0120", "11"], shots=10**15)
+    assert list(result) == ["B13", "0120", "11"]
+    for name, z in result.items():
+        assert complex(z) == pytest.approx(definition(rho, name), abs=1e-6)
+    assert len(ct.estimate_invariants(rho, estimator)) == 18
+    trace = ct.estimate_trace(["0", "+", "+i"], estimator, shots=1e12)
+    assert complex(trace) == pytest.approx((1 + 1j) / 4, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        *(({"shots": s}, "positive whole") for s in (0, -5, 2.5, True, "9", np.nan, np.inf)),
+        ({"shots": 10**30}, "limit"),
+        ({"shots": 3}, "7 circuits"),
+        *(({"confidence": c}, "confidence must") for c in (95, 1, np.nan, "high")),
+        ({"method": "tomography"}, "Unknown method"),
+        ({"layout": "ring", "method": "singlet"}, "Unknown layout"),
+        ({"method": "singlet", "mitigate": True}, "measures none"),
+        ({"estimator": "aer"}, "not an estimator"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(ct.InputError, match=message):
+        ct.detect_entanglement("bell", **options)
+
+
+@pytest.mark.parametrize("shots", [3, 1000, 10**18 - 1])
+def test_shots_add_up(shots):
+    split = share(shots, {"a": 3, "b": 12, "c": 0.001})
+    assert sum(split.values()) == sum(batches(shots, 16, 1.1)) == shots
+    assert min(split.values()) >= 1

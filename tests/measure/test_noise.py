@@ -1,0 +1,129 @@
+"""No false claims under noise, and true ones all the same."""
+
+import numpy as np
+import pytest
+from qiskit.circuit.library import RXXGate
+from qiskit_aer.noise import (
+    NoiseModel,
+    ReadoutError,
+    amplitude_damping_error,
+    coherent_unitary_error,
+    depolarizing_error,
+)
+
+import cycletest as ct
+from cycletest._circuits.cost import cost
+from cycletest._witness import SEVEN
+from tests.support import bell_circuit, definition, imitating
+
+SEPARABLE = ["product", "product:1", np.diag([0.5, 0, 0, 0.5]), "werner:0.3"]
+ENTANGLED = ["bell", "werner:0.4"]
+
+
+def noise_model(kind, strength):
+    model = NoiseModel()
+    if kind == "depolarising":
+        model.add_all_qubit_quantum_error(depolarizing_error(strength, 2), "cx")
+    elif kind == "damping":
+        error = amplitude_damping_error(strength)
+        model.add_all_qubit_quantum_error(error.tensor(error), "cx")
+    elif kind == "coherent":
+        model.add_all_qubit_quantum_error(coherent_unitary_error(RXXGate(strength)), "cx")
+    else:
+        model.add_all_qubit_readout_error(ReadoutError([[1 - strength, strength], [0, 1]]))
+    return model
+
+
+def assert_no_false_claims(estimator):
+    for method in ("invariants", "singlet"):
+        for states, false in ((SEPARABLE, "entangled"), (ENTANGLED, "separable")):
+            for state in states:
+                results = [
+                    ct.detect_entanglement(state, estimator, shots=shots, method=method)
+                    for shots in (300, 10**4, 10**6, 10**9) * 5
+                ]
+                assert sum(result.verdict == false for result in results) <= 1, (method, state)
+                assert all("Assumes:" in str(result) for result in results[:1])
+
+
+@pytest.mark.parametrize("strength", [0.001, 0.03, 1.0])
+@pytest.mark.parametrize("kind", ["depolarising", "damping", "readout"])
+def test_noise_models(kind, strength):
+    assert_no_false_claims(ct.AerEstimator(noise_model(kind, strength), seed=1))
+
+
+@pytest.mark.parametrize("backend", ["fake_fez", "fake_torino", "fake_miami"])
+def test_fake_backends(backend):
+    assert_no_false_claims(imitating(backend))
+
+
+@pytest.mark.parametrize("kind", ["depolarising", "damping", "readout", "coherent"])
+def test_intervals_hold_the_ideal_values(kind):
+    estimator = ct.AerEstimator(noise_model(kind, 0.001), seed=1)
+    for state in ("random:1,1", "random:2"):
+        truth = ct.exact.detect_entanglement(state)
+        for method in ("invariants", "singlet"):
+            result = ct.detect_entanglement(state, estimator, shots=10**12, method=method)
+            assert truth.witness.value in result.witness
+            assert truth.negativity.value in result.negativity
+            for name, z in result.invariants.items():
+                assert truth.invariants[name].real.value in z.real
+                assert z.real.high - z.real.low < 0.9
+
+
+def test_shot_noise_alone_would_call_a_product_state_entangled():
+    result = ct.detect_entanglement("product", imitating("fake_fez"), method="invariants")
+    assert result.witness.statistical_high < 1 < result.witness.high
+    assert "device error" in result.reason
+    assert "singlet" in result.reason
+    assert "device part" in str(result)
+
+
+def test_separable_is_shown_when_the_device_is_good_enough():
+    estimator = ct.AerEstimator(noise_model("depolarising", 2e-5), seed=1)
+    assert ct.detect_entanglement("mixed", estimator).verdict == "separable"
+
+
+def test_fez_certifies_bell_and_werner_states():
+    fez = imitating("fake_fez")
+    for state, shots in ((bell_circuit(), 300), ("werner:0.8", 10_000)):
+        results = [ct.detect_entanglement(state, fez, shots=shots) for _ in range(100)]
+        certified = [result for result in results if result.verdict == "entangled"]
+        assert len(certified) >= 90
+        assert all(r.method == "singlet" and r.witness.high < 1 for r in certified)
+        assert all(r.negativity.low > 0 for r in certified)
+
+
+def test_bell_on_fez_takes_37_gates():
+    from cycletest._circuits.preparation import preparation
+    from cycletest._measure.singlet import singlet_probe
+
+    probe = singlet_probe(preparation(ct.load_state(bell_circuit())))
+    assert cost(imitating("fake_fez")._prepare(probe).circuit).two_qubit_gates <= 37
+
+
+@pytest.mark.parametrize("state", ["bell", "random:1,1", "werner:0.5"])
+def test_mitigation_cuts_the_median_error(state):
+    rho = np.asarray(ct.load_state(state))
+    options = {"which": SEVEN, "shots": 10**9, "mitigate": True}
+    result = ct.estimate_invariants(state, imitating("fake_fez"), **options)
+    truth = np.array([definition(rho, name).real for name in SEVEN])
+    raw, mitigated = np.array([(z.real.value, z.real.mitigated.value) for z in result.values()]).T
+    assert np.median(abs(raw - truth)) >= 5 * np.median(abs(mitigated - truth))
+
+
+def test_mitigation_of_a_trace_and_of_a_dead_device():
+    z = ct.estimate_trace(["0", "+", "+i"], imitating("fake_fez"), shots=10**9, mitigate=True)
+    assert abs(z.imag.mitigated.value - 0.25) < abs(z.imag.value - 0.25) / 2
+    dead = ct.AerEstimator(noise_model("depolarising", 1), seed=1)
+    z = ct.estimate_trace(["0", "+"], dead, mitigate=True)
+    assert z.real.mitigated is None
+    assert "no signal" in z.notices[0]
+
+
+def test_mitigation_changes_nothing_without_noise():
+    result = ct.estimate_invariants("random:3", which=["B13", "11"], shots=10**16, mitigate=True)
+    for z in result.values():
+        assert z.real.mitigated.value == pytest.approx(z.real.value, abs=1e-6)
+    z = ct.estimate_permutation("werner:0.5", "PT3", shots=10**16, mitigate=True).real
+    assert z.mitigated.value == pytest.approx(z.value, abs=1e-6)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import cycletest as ct
+
+
+@pytest.mark.parametrize("method", ["invariants", "singlet"])
+@pytest.mark.parametrize("state", ["werner:0.6", "mixed"])
+def test_planned_shots_decide_nine_times_in_ten(method, state):
+    planned = ct.plan(state).methods[method]
+    estimator = ct.AerEstimator(seed=1)
+    results = [
+        ct.detect_entanglement(state, estimator, shots=planned.shots, method=method)
+        for _ in range(300)
+    ]
+    assert 0.85 <= np.mean([result.verdict == planned.verdict for result in results]) <= 0.95
+    assert planned.copies == results[0].copies
+
+
+def test_planned_precision_is_met():
+    for method, planned in ct.plan("werner:0.5", precision=0.01).methods.items():
+        estimator = ct.AerEstimator(seed=1)
+        w = ct.detect_entanglement("werner:0.5", estimator, shots=planned.shots, method=method)
+        assert w.witness.high - w.witness.low == pytest.approx(0.02, rel=0.05)
+
+
+def test_the_boundary_is_out_of_reach():
+    plan = ct.plan("werner:1/3")
+    assert [method.shots for method in plan.methods.values()] == [None, None]
+    assert "out of reach" in str(plan)
+
+
+def test_on_a_backend():
+    methods = ct.plan("bell", "fake_miami").methods
+    assert methods["invariants"].shots is None
+    singlet = methods["singlet"]
+    assert (singlet.verdict, singlet.qubits, singlet.two_qubit_gates) == ("entangled", 8, 19)
+    assert singlet.seconds == pytest.approx(0.004 * singlet.shots, rel=0.01)
+
+
+def test_bad_precision():
+    with pytest.raises(ct.InputError, match="precision"):
+        ct.plan("bell", precision=0)
