@@ -96,7 +96,9 @@ def test_stopped_while_polling(ibm, here, stop):
     assert_whole(json.loads(here("resume kets.run --json")[1]), ibm)
 
 
-@pytest.mark.parametrize("line", ["compare 00 bell --degree 2", "invariants bell --which B1"])
+@pytest.mark.parametrize(
+    "line", ["compare 00 bell --degree 2 --known-target", "invariants bell --which B1"]
+)
 def test_the_other_commands_submit_and_resume(ibm, here, line):
     ibm.hold = True
     assert here(f"{line} --backend ibm_lagos --shots 600 --run-file x.run --no-wait")[0] == 0

@@ -22,6 +22,7 @@ CALLS = {
     ),
     "trace": lambda e, **k: ct.estimate_trace(KETS, e, shots=10**4, **k),
     "compare": lambda e, **k: ct.compare_states("bell", "00", e, degree=2, known_target=True, **k),
+    "permutation": lambda e, **k: ct.estimate_permutation("bell", [[1, 0], [0, 1]], e, **k),
     "tuples": lambda e, **k: ct.compare_tuples(KETS, KETS[::-1], e, **k),
 }
 trace = CALLS["trace"]
