@@ -81,4 +81,10 @@ def digits(estimate: Estimate, *numbers: float) -> list[str]:
     if not 0 < width < math.inf:
         return [f"{round(number, 14) + 0.0:.10g}" for number in numbers]
     places = min(15, max(3, 2 - math.floor(math.log10(width))))
-    return [f"{round(number, places) + 0.0:.{places}f}" for number in numbers]
+
+    def rounded(number: float) -> float:
+        # Verdicts turn on which side of 1 a bound lies, so only 1 itself is printed as 1.
+        near = round(number, places) + 0.0
+        return 1 + math.copysign(10.0**-places, number - 1) if near == 1 != number else near
+
+    return [f"{rounded(number):.{places}f}" for number in numbers]

@@ -52,3 +52,8 @@ def test_ratio():
     quotient = ratio(x["a"], x["b"])
     assert (quotient.low, quotient.value, quotient.high) == pytest.approx((0.25, 0.5, 1))
     assert ratio(x["a"], x["c"]) is None
+
+
+def test_a_bound_is_never_rounded_onto_one():
+    assert str(Estimate(0.5, -0.5, 1 - 1e-9)) == "0.500 [-0.500, 0.999]"
+    assert str(Estimate(1, 0.5, 1)) == "1.000 [0.500, 1.000]"
