@@ -14,7 +14,7 @@ REPEATS = 400
 
 def study() -> str:
     generic = ct.sweep(GENERIC, which="all", shots=SHOTS, repeats=REPEATS, seed=1)
-    special = ct.sweep(SPECIAL, shots=SHOTS, repeats=REPEATS, seed=1)
+    special = ct.sweep(SPECIAL, shots=[10**2, 10**4, 10**6, 10**9], repeats=10 * REPEATS, seed=1)
     rows = []
     for slope in generic.slopes:
         if slope.quantity != "W" and slope.method != "direct":
@@ -31,24 +31,20 @@ def study() -> str:
     coverage = []
     for state in SPECIAL:
         for method in ("invariants", "singlet"):
-            series = special.select(state=state, method=method, quantity="W")
-            by_shots = [series.select(shots=n).rows[0] for n in (10**2, 10**4, 10**6, 10**9)]
-            mean = np.mean([row.coverage for row in series.rows])
+            by_shots = special.select(state=state, method=method, quantity="W").rows
             cells = [f"{row.coverage:.1%}" for row in by_shots]
-            coverage.append(
-                [f"`{state}`, {method}", *cells, f"{mean:.1%}", f"{by_shots[2].width:.2g}"]
-            )
+            coverage.append([f"`{state}`, {method}", *cells, f"{by_shots[2].width:.3g}"])
 
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     shown = generic.select(quantity=["W", "B1", "B4", "B10", "Im B13"]).rows
     asked = [row for row in shown if row.quantity == "W" or row.method == "direct"]
     ct.plots.errors(type(generic)(asked), figure.subplots())
     save(figure, "errors")
-    header = ["state and method", "10²", "10⁴", "10⁶", "10⁹", "all eight", "width at 10⁶"]
+    header = ["state and method", "10²", "10⁴", "10⁶", "10⁹", "width at 10⁶"]
     return "\n\n".join(
         [
             table(["quantity", "RMS error at 10⁶", "slope", "coverage"], rows),
-            "Coverage of W by shots, on pure, product, boundary and mixed states:",
+            f"Coverage of W by shots, in {10 * REPEATS:,} runs each:",
             table(header, coverage),
         ]
     )

@@ -70,8 +70,8 @@ class Plan(Result):
         lines = []
         if any(method.shots is None for method in self.methods.values()):
             lines.append(
-                "Out of reach: the state is on the boundary, or the allowance for device error "
-                "is too wide for any number of shots."
+                f"Out of reach: not even {_MANY:.0e} shots will do. The state is on or very near "
+                "the boundary, the precision too fine, or the allowance for device error too wide."
             )
         heading = f"Plan for {self.goal} at {percent(self.confidence)} confidence ({self.backend})"
         return Report(heading, [["", *self.methods], *table], lines)

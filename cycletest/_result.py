@@ -140,5 +140,5 @@ def estimate_table(
             f"-{e.statistical_low - e.low:.2g} +{e.high - e.statistical_high:.2g}" for e in found
         ]
     if any(e.mitigated for e in found):
-        columns["mitigated"] = [str(e.mitigated or "") for e in found]
+        columns["mitigated [shot noise alone]"] = [str(e.mitigated or "") for e in found]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

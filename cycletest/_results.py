@@ -35,7 +35,8 @@ class EntanglementResult(Result):
 
     def _report(self) -> Report:
         numbers: dict[str, Estimate | ComplexEstimate] = {**self.invariants}
-        numbers |= {"W": self.witness, "negativity": self.negativity}
+        label = "negativity, at least" if self.method == "singlet" else "negativity"
+        numbers |= {"W": self.witness, label: self.negativity}
         return Report(
             f"Entanglement, method {self.method}",
             estimate_table(numbers, self.confidence),

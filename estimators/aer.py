@@ -8,6 +8,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit_aer.noise import NoiseModel
 
@@ -18,7 +19,10 @@ from estimators.errors import InputError
 from estimators.probe import Counts, Prepared, Probe
 from estimators.progress import track
 from estimators.simulation.lowering import Program
-from estimators.simulation.narrow import distribution, narrow
+from estimators.simulation.narrow import distribution, narrow, narrowed
+from estimators.simulation.ordering import width
+
+_QUICK = 10  # qubits: a routed circuit this narrow takes seconds, and a wider one minutes
 
 
 class AerEstimator(Estimator):
@@ -69,6 +73,18 @@ class AerEstimator(Estimator):
             yield prepared.name, {bits: n for bits, n in zip(chances, drawn, strict=True) if n}
 
 
+class _SimulatedDevice(Device):
+    def _choose(self, ranked: Sequence[QuantumCircuit], probe: Probe) -> QuantumCircuit:
+        """The best try that is quick to simulate, or else the narrowest."""
+        widths = []
+        for circuit in ranked:
+            bound = circuit.assign_parameters(probe.angles, strict=False)
+            widths.append(width(narrowed(bound, self.noise, probe.parity_only)))
+            if widths[-1] <= _QUICK:
+                break
+        return ranked[widths.index(min(widths))]
+
+
 def check_seed(seed: Any) -> int | None:
     if seed is not None and (not isinstance(seed, numbers.Integral) or int(seed) < 0):
         raise InputError(f"seed must be a whole number, 0 or more, or None; not {seed!r}.")
@@ -90,9 +106,11 @@ def _device(noise: Any) -> tuple[Device, Noise]:
     )
 
 
-def simulated_device(backend: Any) -> tuple[Device, Noise]:
-    """A backend's calibration, or else the noise model of a simulator that has one."""
-    device = Device(backend)
-    if device.calibrated:
-        return device, "calibration"
-    return _device(getattr(backend.options, "noise_model", None))
+def simulated_device(backend: Any, model: Any = None) -> tuple[Device, Noise]:
+    """A simulator's noise model if it has one, and otherwise the backend's calibration."""
+    if model is None:
+        model = getattr(backend.options, "noise_model", None)
+    device = _SimulatedDevice(backend)
+    if not device.calibrated:
+        return _device(model)
+    return (device, "calibration") if model is None else (_SimulatedDevice(backend, model), "model")

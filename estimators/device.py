@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -28,10 +29,11 @@ class Device:
         self.backend = backend
         self.name: str = getattr(backend, "name", "noise model" if noise_model else "ideal")
         self.noise: NoiseSource = NoiseSource()
-        self._translator = None
+        self.notices: tuple[str, ...] = ()
+        self._model = noise_model
         if noise_model is not None:
             self.noise = ModelNoise(noise_model)
-            self._translator = translator(noise_model)
+            self.notices = self.noise.gaps(routed=backend is not None)
         elif backend is not None:
             self.noise = CalibratedNoise(backend.target)
         self._fitted: WeakKeyDictionary[Probe, QuantumCircuit] = WeakKeyDictionary()
@@ -84,15 +86,26 @@ class Device:
     def _router(self) -> Router:
         return Router(self.backend.target)
 
+    @cached_property
+    def _translators(self) -> dict[bool, Any]:
+        return {verbatim: translator(self._model, verbatim) for verbatim in (False, True)}
+
+    def _choose(self, ranked: Sequence[QuantumCircuit], probe: Probe) -> QuantumCircuit:
+        """One of the routed tries, which come best first."""
+        return ranked[0]
+
     def _fit(self, probe: Probe) -> QuantumCircuit:
         try:
             if self.backend is not None:
                 self._check(probe)
                 circuits = [inline_stores(c) for c in (probe.circuit, *probe.alternatives)]
                 candidates = self._router.candidates(circuits)
-                return min(candidates, key=lambda circuit: self._badness(circuit, probe))
-            if self._translator is not None:
-                return self._translator.run(inline_stores(probe.circuit))
+                ranked = sorted(candidates, key=lambda circuit: self._badness(circuit, probe))
+                return self._choose(ranked, probe)
+            if self._model is not None:
+                # Optimising would remove the identity gates that people use to place an error.
+                verbatim = "id" in probe.circuit.count_ops()
+                return self._translators[verbatim].run(inline_stores(probe.circuit))
         except TranspilerError as error:
             raise InputError(
                 f"Circuit {probe.name!r} cannot be translated for {self.name}: {error} "

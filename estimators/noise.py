@@ -7,6 +7,7 @@ from functools import cache, reduce
 from typing import Any
 
 import numpy as np
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import SuperOp
 
 from estimators import channels
@@ -51,6 +52,24 @@ class ModelNoise(NoiseSource):
         self._default_readout = model._default_readout_error
         self._local_readout = dict(model._local_readout_errors)
         self._channels: dict[str, Channel] = {}
+
+    def gaps(self, routed: bool) -> tuple[str, ...]:
+        """Notices of errors in the model that miss the circuits, wholly or in part."""
+        notices = []
+        if not routed and (self._local or self._local_readout):
+            notices.append(
+                "The noise model has errors for particular qubits. They strike only the gates that "
+                "fall on those numbers, not every copy. Use all-qubit errors, or pass a backend."
+            )
+        known = get_standard_gate_name_mapping()
+        unused = sorted(repr(name) for name in {*self._default, *self._local} if name not in known)
+        unused += ["joint readouts"] * any(len(qubits) > 1 for qubits in self._local_readout)
+        if unused:
+            notices.append(
+                f"The noise model's errors on {', '.join(unused)} are not applied. Attach errors "
+                "to standard gates by name, and to the readout of single qubits."
+            )
+        return tuple(notices)
 
     def readout(self, qubit: int) -> Channel:
         error = self._local_readout.get((qubit,), self._default_readout)

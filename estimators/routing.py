@@ -30,7 +30,7 @@ class Router:
         return (manager.run(circuit) for circuit in circuits for manager in self._managers)
 
 
-def translator(noise_model: Any) -> Any:
+def translator(noise_model: Any, verbatim: bool) -> Any:
     """A pass manager into the gates to which a noise model attaches errors."""
     standard = get_standard_gate_name_mapping()
     basis = {name for name in noise_model.basis_gates if name in standard}
@@ -39,5 +39,7 @@ def translator(noise_model: Any) -> Any:
     if noisy := entangling.intersection(noise_model.noise_instructions):
         basis -= entangling - noisy
     return generate_preset_pass_manager(
-        1, basis_gates=[*sorted(basis | {"measure", "reset"}), "if_else"], seed_transpiler=0
+        0 if verbatim else 1,
+        basis_gates=[*sorted(basis | {"measure", "reset"}), "if_else"],
+        seed_transpiler=0,
     )

@@ -11,6 +11,7 @@ import numpy as np
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 from estimators.aer import simulated_device
@@ -45,7 +46,7 @@ class SamplerEstimator(Estimator):
         if backend is not None and not isinstance(backend, BackendV2):
             raise InputError(f"backend must be a Qiskit backend or None, not {backend!r:.60}.")
         super().__init__(*_device(sampler, backend))
-        self._sampler = sampler
+        self._sampler, self._model = sampler, _noise_model(sampler)
         holder, attribute = _seed_slot(sampler)
         seed = getattr(holder, attribute, None)
         self._seeds = np.random.default_rng(seed) if isinstance(seed, int | np.integer) else None
@@ -74,6 +75,11 @@ class SamplerEstimator(Estimator):
         return super()._prepare(probe)
 
     def _sample(self, requests: Sequence[tuple[Prepared, int]]) -> Iterator[tuple[str, Counts]]:
+        if _noise_model(self._sampler) is not self._model:
+            raise InputError(
+                "The sampler's noise model has changed, so the allowance for device error is out "
+                "of date. Make a new SamplerEstimator."
+            )
         if sum(shots for _, shots in requests) > MAX_SHOTS:
             raise InputError(
                 f"A sampler takes its shots one by one, and the limit is {MAX_SHOTS:.0e}. "
@@ -118,16 +124,24 @@ def _seed_slot(sampler: Any) -> tuple[Any, str]:
     return getattr(options, "simulator", options), "seed_simulator"
 
 
+def _noise_model(sampler: Any) -> Any:
+    """The model that a simulating sampler was given, in any of the places that take one."""
+    options = getattr(sampler, "options", None)
+    places = (
+        (getattr(options, "run_options", None) or {}).get("noise_model"),
+        getattr(getattr(options, "simulator", None), "noise_model", None),
+        getattr(getattr(getattr(sampler, "_backend", None), "options", None), "noise_model", None),
+    )
+    return next((model for model in places if isinstance(model, NoiseModel)), None)
+
+
 def _device(sampler: Any, backend: Any) -> tuple[Device, Noise]:
-    own = getattr(sampler, "_backend", None)
-    if backend is None and isinstance(own, BackendV2):
+    own, model = getattr(sampler, "_backend", None), _noise_model(sampler)
+    if isinstance(own, BackendV2) and (backend is None or not Device(backend).calibrated):
         backend = own
-    if isinstance(backend, AerSimulator):
-        run_options = getattr(getattr(sampler, "options", None), "run_options", None) or {}
-        if (model := run_options.get("noise_model")) is not None:
-            return Device(noise_model=model), "model"
-        return simulated_device(backend)
     if backend is None:
         return Device(), "none" if type(sampler) is StatevectorSampler else "unknown"
+    if model is not None or isinstance(backend, AerSimulator):
+        return simulated_device(backend, model)
     device = Device(backend)
     return device, "calibration" if device.calibrated else "unknown"

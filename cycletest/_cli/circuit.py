@@ -22,7 +22,7 @@ def circuit(
         list[str],
         typer.Argument(
             metavar="STATE...",
-            help="One two-qubit state and an invariant (bell B13), or the factors of a trace.",
+            help="One state with --which or an invariant (bell B13), or the factors of a trace.",
         ),
     ],
     *,
@@ -78,7 +78,8 @@ def _build(
     from estimators.device import Device
     from estimators.probe import Probe
 
-    if (which is None) == (len(arguments) == 1):
+    has_word = len(arguments) == 2 and "2" in arguments[1] and set(arguments[1]) <= set("012")
+    if has_word or (which is None) == (len(arguments) == 1):
         raise InputError(
             "Give one state with --which (B1 to B18, a word, or singlet), or several states for "
             "the circuit of their trace."

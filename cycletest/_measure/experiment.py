@@ -21,7 +21,7 @@ MAX_SHOTS = 10**18  # counts are drawn as 64-bit integers
 
 ASSUMPTIONS: dict[Noise, tuple[str, ...]] = {
     "none": (),
-    "model": ("the noise model describes all device error. Intervals allow for it in full.",),
+    "model": ("the noise model describes all device error.",),
     "calibration": (
         "gates, readouts and idle qubits fail at random, no more often than the backend's "
         "calibration says. Crosstalk, leakage and drift are not covered.",
@@ -32,6 +32,10 @@ ASSUMPTIONS: dict[Noise, tuple[str, ...]] = {
         "to get an allowance for device error.",
     ),
 }
+_MITIGATION = (
+    "for mitigated values, that noise treats the state as it treats the references. That is only "
+    "roughly so: a bias remains, and their intervals cover shot noise alone.",
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class Task(ABC, Generic[R]):
             "shots": sum(shots.values()),
             "copies": sum(self.copies[name] * count for name, count in shots.items()),
             "confidence": self.confidence,
-            "assumptions": ASSUMPTIONS[data.noise],
+            "assumptions": ASSUMPTIONS[data.noise] + (_MITIGATION if self.references else ()),
             "notices": (*self.notices, *notices),
         }
 

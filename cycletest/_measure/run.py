@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from contextvars import ContextVar
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from cycletest._measure.experiment import Data, Experiment, R
@@ -43,6 +44,9 @@ def prepare(experiment: Experiment[Any], estimator: Estimator) -> dict[str, Prep
 
 def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath = None) -> R:
     """Take the rounds of shots until the task is settled, and analyse them."""
+    if gaps := estimator._device.notices:
+        task = replace(experiment.task, notices=(*experiment.task.notices, *gaps))
+        experiment = replace(experiment, task=task)
     if divert := diversion.get():
         divert(experiment, estimator)
     if run_file is not None or isinstance(estimator, DeferredEstimator):

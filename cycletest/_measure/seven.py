@@ -20,6 +20,7 @@ from cycletest._measure.verdict import (
     shots_to_decide,
     undecided_reason,
     verdict_of,
+    within_reach,
 )
 from cycletest._positivity import positivity_notices
 from cycletest._results import EntanglementResult
@@ -83,10 +84,10 @@ class SevenTask(EntanglementTask):
         return (1 - self.confidence) / spent
 
     def _undecided(self, w: Estimate, b: Mapping[str, Uncertain], data: Data, shots: int) -> str:
-        room = margin(witness(b).estimate())  # unclipped, or the device part would look small
-        if room <= 0:
+        whole = witness(b).estimate()  # unclipped, or the device part would look small
+        if (room := margin(whole)) <= 0:
             hint = "; method='singlet' needs a far smaller allowance to show entanglement"
-            return undecided_reason(w, shots, None, hint)
+            return undecided_reason(w, shots, math.inf if within_reach(whole) else None, hint)
         needed = shots_to_decide(self.deviation(data), room, self.confidence)
         # A singlet-test shot has variance at most 144·P[spin 0 on one side] = 144·2·det(ρ_A)².
         purity = min(max(b["B1"].value, b["B2"].value, 0.5), 1)

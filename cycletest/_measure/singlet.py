@@ -29,9 +29,9 @@ from estimators.probe import Probe, Tally
 NAME = "singlet"
 
 _LOCALITY = (
-    "for `entangled`, that errors do not themselves entangle the A qubits with the B qubits, by "
-    "crosstalk or in routing swaps. That verdict is about the state as the device prepared it, and "
-    "needs error rates only for the last two-qubit gate and its two readouts."
+    "for `entangled`, that errors do not themselves entangle the A qubits with the B qubits: by "
+    "crosstalk, in routing swaps, or in the preparation's own two-qubit gates. That verdict, and "
+    "the bounds that back it, are about the state as the device prepared it."
 )
 _QUARTER = np.linspace(0, math.pi / 2, 257)
 _COS, _SIN = np.cos(_QUARTER), np.sin(_QUARTER)
@@ -129,17 +129,20 @@ class SingletTask(EntanglementTask):
         at = f"at {percent(self.confidence)} confidence"
         if w.high < 1:
             most = "half" if limit == 0.5 else f"{limit:.1%} (half, plus device error)"
-            return f"{seen}, which {at} is more than the {most} that a separable state allows."
+            end = "" if data.noise == "none" else ", so what the device prepared is entangled"
+            return f"{seen}, which {at} is more than the {most} that a separable state allows{end}."
         if w.low > 1:
             return f"{seen}, and W = {w} lies above 1 {at}."
         if not accepted:
             return (
-                f"No shot was accepted, so W = {w} includes 1: try ten times the shots, but the "
-                "state may lie on the boundary, as pure product states do, where no number decides."
+                f"No shot was accepted, so W = {w} includes 1: the state may lie on the boundary, "
+                "as pure product states do, where no number of shots decides; any other state "
+                "needs several times as many shots at least."
             )
         distance = 24 * (marked - limit * accepted) / tally.shots if w.value < 1 else margin(w)
         if distance <= 0:
-            return undecided_reason(w, tally.shots, None)
+            hopeful = binomial_interval(marked, accepted, 1 - self.confidence)[1] > limit
+            return undecided_reason(w, tally.shots, math.inf if hopeful else None)
         needed = shots_to_decide(self.deviation(data), distance, self.confidence)
         return undecided_reason(w, tally.shots, needed)
 
@@ -167,5 +170,5 @@ def _least_negativity(w: float) -> float:
 
 
 def _most_negativity(w: float) -> float:
-    """The most: no eigenvalue of ρ^Γ is smaller in size than the negative one."""
+    """The most, as N⁴ ≤ |det ρ^Γ| with equality for pure states."""
     return min(0.5, float((max(0.0, 1 - w) / 24) ** 0.25))

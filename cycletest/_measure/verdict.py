@@ -48,6 +48,12 @@ def margin(witness: Estimate) -> float:
     return witness.value - 1 - (witness.statistical_low - witness.low)
 
 
+def within_reach(witness: Estimate) -> bool:
+    """Whether some W in the statistical interval lies further from 1 than device error reaches."""
+    above, below = witness.high - witness.statistical_high, witness.statistical_low - witness.low
+    return witness.statistical_low + above < 1 or witness.statistical_high - below > 1
+
+
 def shots_to_decide(deviation: float, distance: float, confidence: float) -> float:
     """Shots for a verdict with chance POWER, given the standard deviation of a single shot."""
     z = special.ndtri((1 + confidence) / 2) + special.ndtri(POWER)
@@ -60,20 +66,27 @@ def decided_reason(witness: Estimate, confidence: float) -> str:
 
 
 def undecided_reason(witness: Estimate, shots: int, needed: float | None, hint: str = "") -> str:
-    """`needed` is the shots that would decide at the estimated W; None if no number would."""
+    """`needed` is the shots that would decide at the estimated W.
+
+    It is infinite if only another W in the statistical interval could be decided, and None if
+    device error hides them all.
+    """
     start = f"W = {witness} includes 1"
     boundary = (
         "the state may lie on the boundary, as pure product states do, where no number of shots "
         "decides"
     )
+    if witness.value == 1:
+        return f"{start}: {boundary}."
+    if needed == math.inf:
+        advice = f"more shots may decide, though these cannot say how many{hint}"
+        return f"{start}: {advice}; but {boundary}."
     if needed is not None:
         advice = f"about {rounded(max(needed, 2 * shots))} shots would decide{hint}"
         return f"{start}: if W is near its estimate, {advice}; but {boundary}."
-    if witness.value == 1:
-        return f"{start}: {boundary}."
     return (
-        f"{start}: the allowance for device error alone covers the distance from the estimate to "
-        f"1, so more shots are unlikely to decide{hint}."
+        f"{start}: the allowance for device error alone covers the distance to 1, "
+        f"so more shots are unlikely to decide{hint}."
     )
 
 

@@ -166,7 +166,7 @@ def _from_state(state: State, qubits: int | None, pair: Any, strict: bool) -> St
         pair = [state.system[-1 - qubit] for qubit in state.active]
         narrowed = circuit_state(state.source, qubits=qubits, pair=pair)
         notice = idle_notice(state.active, state.num_qubits)
-        return replace(narrowed, label=state.label, notices=(notice,))
+        return replace(narrowed, label=state.label, notices=(*state.notices, notice))
     remedy = f" {NAME_THE_PAIR}" if len(state.system) > (qubits or 0) else ""
     raise InputError(
         f"{state.label or 'The state'} has {count(state.num_qubits)}, "

@@ -62,6 +62,8 @@ def circuit_state(circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any 
     notices: tuple[str, ...] = ()
     if pair is None and len(chosen) < len(wires):
         notices = (idle_notice(chosen, len(wires)),)
+    if "delay" in circuit.count_ops():
+        notices += ("The circuit's delays were dropped, so the state does not wait or decay.",)
     whole = pair is None and len(chosen) == len(wires)
     return State(
         source,

@@ -21,10 +21,14 @@ from estimators.simulation.ordering import last_steps, narrowest, width
 MAX_WIDTH = 13  # a density matrix of 1 GiB
 
 
+def narrowed(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Program:
+    """A circuit rewritten to use few qubits at once."""
+    return narrowest(simplify(lower(circuit, noise, parity_only)))
+
+
 def narrow(prepared: Prepared, noise: NoiseSource) -> Program:
-    """Rewrite a circuit to use few qubits at once, or refuse it."""
-    program = simplify(lower(prepared.circuit, noise, prepared.parity_only))
-    program = narrowest(program)
+    """The same for a prepared circuit, which is refused if it stays too wide."""
+    program = narrowed(prepared.circuit, noise, prepared.parity_only)
     if (needed := width(program)) > MAX_WIDTH:
         raise InputError(
             f"Circuit {prepared.name!r} is too wide to simulate: even with qubits reused it keeps "

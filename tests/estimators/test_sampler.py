@@ -69,3 +69,20 @@ def test_limits_and_bad_arguments():
         ct.estimate_trace(STATES, ct.SamplerEstimator(SamplerV2()), shots=10**12)
     with pytest.raises(ct.InputError, match="not a Qiskit SamplerV2"):
         ct.SamplerEstimator(AerSimulator())
+
+
+def test_naming_an_ideal_backend_does_not_hide_the_samplers_noise():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.2, 3), "cswap")
+    sampler = SamplerV2(seed=1, options={"backend_options": {"noise_model": model}})
+    estimator = ct.SamplerEstimator(sampler, backend=AerSimulator())
+    result = ct.detect_entanglement("product", estimator, shots=20_000, method="invariants")
+    assert result.witness.statistical_high < 1 < result.witness.high
+
+
+def test_noise_added_later_is_refused():
+    backend = AerSimulator()
+    estimator = ct.SamplerEstimator(BackendSamplerV2(backend=backend))
+    backend.set_options(noise_model=NoiseModel.from_backend(FakeManilaV2()))
+    with pytest.raises(ct.InputError, match="has changed"):
+        ct.estimate_trace(STATES, estimator)

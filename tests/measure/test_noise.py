@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qiskit.circuit.library import RXXGate
+from qiskit_aer import AerSimulator
 from qiskit_aer.noise import (
     NoiseModel,
     ReadoutError,
@@ -10,6 +11,7 @@ from qiskit_aer.noise import (
     coherent_unitary_error,
     depolarizing_error,
 )
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import cycletest as ct
 from cycletest._circuits.cost import cost
@@ -127,3 +129,42 @@ def test_mitigation_changes_nothing_without_noise():
         assert z.real.mitigated.value == pytest.approx(z.real.value, abs=1e-6)
     z = ct.estimate_permutation("werner:0.5", "PT3", shots=10**16, mitigate=True).real
     assert z.mitigated.value == pytest.approx(z.value, abs=1e-6)
+
+
+def test_an_error_placed_with_an_identity_gate_strikes():
+    circuit, model = bell_circuit(), NoiseModel()
+    circuit.id(0)
+    model.add_all_qubit_quantum_error(depolarizing_error(0.9, 1), "id")
+    for method in ("invariants", "singlet"):
+        estimator = ct.AerEstimator(model, seed=1)
+        result = ct.detect_entanglement(circuit, estimator, shots=10**12, method=method)
+        assert result.verdict == "undecided"
+        werner = ct.exact.detect_entanglement("werner:0.1")
+        assert result.witness.value == pytest.approx(werner.witness.value, abs=1e-3)
+
+
+def test_errors_that_miss_the_circuits_get_a_notice():
+    model = NoiseModel()
+    model.add_quantum_error(depolarizing_error(0.1, 2), "cx", [0, 1])
+    model.add_all_qubit_quantum_error(depolarizing_error(0.1, 1), "my label")
+    first, second = ct.detect_entanglement("bell", ct.AerEstimator(model)).notices
+    assert "particular qubits" in first
+    assert "'my label' are not applied" in second
+
+
+def test_a_simulators_own_noise_model_overrides_its_calibration():
+    simulator = AerSimulator.from_backend(FakeManilaV2(), noise_model=noise_model("readout", 0.25))
+    z = ct.estimate_trace(["0", "0"], ct.AerEstimator(simulator, seed=1), shots=10**12).real
+    assert z.value == pytest.approx(0.5, abs=1e-4)
+
+
+def test_few_noisy_shots_are_not_called_hopeless():
+    fez = imitating("fake_fez")
+    reasons = [ct.detect_entanglement("werner:0.8", fez, shots=100).reason for _ in range(300)]
+    assert not any("unlikely" in reason for reason in reasons)
+
+
+def test_a_dropped_delay_gets_a_notice():
+    circuit = bell_circuit()
+    circuit.delay(10, 0, unit="ms")
+    assert "delays were dropped" in ct.detect_entanglement(circuit).notices[0]
