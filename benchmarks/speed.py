@@ -41,10 +41,10 @@ def verdict(shots: int = 10**6, state: str = STATE, backend: str | None = None) 
     return lambda: detect(state, estimator(backend, seed=1), shots=shots)
 
 
-def repeat() -> Work:
-    work = partial(ct.detect_entanglement, STATE, ct.AerEstimator(seed=1))
+def repeats(shots: int) -> Work:
+    work = partial(ct.detect_entanglement, STATE, ct.AerEstimator(seed=1), shots=shots)
     work()
-    return work
+    return lambda: [work() for _ in range(100)]
 
 
 def invariants(layout: str, which: str | None = None) -> Work:
@@ -74,8 +74,8 @@ def cases(folder: Path) -> dict[str, tuple[Callable[[], Work], str]]:
     return {
         BASELINE: (plain_aer, ""),
         "A verdict from 10⁶ shots": (verdict, "5 times faster"),
-        "The same from 10¹⁶ shots": (partial(verdict, 10**16), "no slower"),
-        "A repeat on the same estimator": (repeat, "20 ms"),
+        "100 repeats on the same estimator, 10⁹ shots": (partial(repeats, 10**9), "20 ms each"),
+        "The same with 10¹⁶ shots": (partial(repeats, 10**16), "no slower"),
         "All 18 invariants, `sequential`": (partial(invariants, "sequential"), "1 s"),
         **{
             f"All 18 invariants, `{layout}`": (partial(invariants, layout), "20 s, 2 GB")
