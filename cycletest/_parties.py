@@ -7,6 +7,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from cycletest._states import arrays
@@ -36,10 +37,11 @@ def any_state(state: StateLike, pair: Any = None) -> State:
     """A checked state of any dimension. One that is not made of qubits has no circuit."""
     loaded = isinstance(state, State | str | os.PathLike)
     if not (loaded or pair is not None or arrays.is_qiskit(state, "circuit", "QuantumCircuit")):
-        array = arrays.vector_or_matrix(arrays.numbers_of(state)[0])
+        array, factors = arrays.numbers_of(state)
+        array = arrays.vector_or_matrix(array)
         if len(array).bit_count() > 1:
             warn_of_repairs([checked := checked_state(array)])
-            return checked
+            return replace(checked, _factors=tuple(factors or ()))
     return as_state(state, qubits=len(_items(pair)) or None, pair=pair)
 
 
@@ -50,7 +52,9 @@ def dimension(state: State) -> int:
 
 def state_tuple(states: Iterable[StateLike]) -> list[State]:
     """Checked states of one dimension."""
-    given = [] if hasattr(states, "num_qubits") else _items(states)
+    shape: tuple[int, ...] = getattr(states, "shape", ())
+    single = hasattr(states, "num_qubits") or (len(shape) == 2 and shape[0] == shape[1])
+    given = [] if single else _items(states)
     if not given or isinstance(given[0], numbers.Number):
         raise InputError("Give a list of one or more states, such as [rho, sigma].")
     check_copies(len(given))
@@ -122,6 +126,7 @@ def party_dims(state: State, dims: Any, parties: int | None = None) -> Dims:
     found = [int(d) for d in found]
     if math.prod(found) != size:
         raise InputError(f"The state has dimension {size}. Give dims whose product is {size}.")
+    arrays.check_factors(state._factors or None, found)
     if parties not in (None, len(found)):
         raise InputError(
             f"dims names {len(found)} parties and there are {parties} permutations. "

@@ -20,6 +20,7 @@ from cycletest._result import Report, Result, percent
 from cycletest._states.convert import as_state
 from cycletest._states.state import State, StateLike
 from estimators.aer import AerEstimator
+from estimators.base import Estimator
 from estimators.errors import InputError
 from estimators.probe import Tally
 
@@ -82,6 +83,7 @@ def plan(
     backend: Any = None,
     *,
     precision: float | None = None,
+    method: str = "auto",
     layout: str = "auto",
     confidence: float = 0.95,
     pair: tuple[int, int] | None = None,
@@ -89,8 +91,9 @@ def plan(
     """The shots, copies, gates and device time that each method needs for this state.
 
     The goal is a 90% chance of a verdict or, with `precision`, an interval for W of that
-    half-width, device allowance included. `backend` is what `AerEstimator` takes as `noise`; a
-    real backend is simulated from its calibration, and nothing is submitted.
+    half-width, device allowance included. `backend` is an `AerEstimator`, or what one takes as
+    `noise`; a real backend is simulated from its calibration, and nothing is submitted. Both
+    methods are planned unless `method` names one.
 
     >>> plan("bell").methods["singlet"].shots
     73
@@ -100,11 +103,13 @@ def plan(
     ):
         raise InputError(f"precision must be a positive number, such as 0.05, not {precision!r}.")
     checked, confidence = as_state(state, pair=pair), check_confidence(confidence)
-    simulator = AerEstimator(noise=backend)
+    if isinstance(backend, Estimator) and not isinstance(backend, AerEstimator):
+        raise InputError("A plan is simulated. Give the backend or noise model, not its estimator.")
+    simulator = backend if isinstance(backend, AerEstimator) else AerEstimator(noise=backend)
     return Plan(
         methods={
-            method: _method_plan(checked, simulator, method, layout, confidence, precision)
-            for method in METHODS
+            name: _method_plan(checked, simulator, name, layout, confidence, precision)
+            for name in (METHODS if method == "auto" else [method])
         },
         goal=f"W to ±{precision:g}" if precision else f"a {POWER:.0%} chance of a verdict",
         backend=simulator._device.name,

@@ -28,15 +28,17 @@ class EntanglementResult(Result):
     """The seven invariants behind W. The singlet test measures none."""
     method: str
 
+    def _totals(self) -> dict[str, Estimate]:
+        label = "negativity, at least" if self.method == "singlet" else "negativity"
+        return {"W": self.witness, label: self.negativity}
+
     def _row(self) -> dict[str, str]:
         doubt = self.method == "exact" and DOUBT in self.reason
         verdict = f"{self.verdict} ({DOUBT})" if doubt else self.verdict
         return {"W": str(self.witness), "negativity": str(self.negativity), "verdict": verdict}
 
     def _report(self) -> Report:
-        numbers: dict[str, Estimate | ComplexEstimate] = {**self.invariants}
-        label = "negativity, at least" if self.method == "singlet" else "negativity"
-        numbers |= {"W": self.witness, label: self.negativity}
+        numbers: dict[str, Estimate | ComplexEstimate] = {**self.invariants, **self._totals()}
         return Report(
             f"Entanglement, method {self.method}",
             estimate_table(numbers, self.confidence),

@@ -116,9 +116,10 @@ class Device:
     def _check(self, probe: Probe) -> None:
         needed, available = probe.circuit.num_qubits, self.backend.target.num_qubits
         if available is not None and needed > available:
+            narrower = "layout='sequential'" if probe.parity_only else "method='invariants'"
             raise InputError(
                 f"Circuit {probe.name!r} needs {needed} qubits and {self.name} has {available}. "
-                "Use a larger backend, or layout='sequential' if this one can reset qubits."
+                f"Use a larger backend, or {narrower} if this one can reset qubits."
             )
         for instruction, lack in _FEATURES.items():
             if instruction in probe.circuit.count_ops() and not self.supports(instruction):

@@ -112,7 +112,8 @@ def accept(log: RunLog, counts: Any, bit0: str | None) -> None:
         elif found != log.counts[number].get(name):
             raise InputError(
                 f"The run file already holds other counts for {label}, and keeps them. To use "
-                "different counts, export the circuits again with a new run file."
+                "different counts, or the same ones with another bit0, repeat the export with a "
+                "new run file. Counts of the same circuits need not be measured again."
             )
     if new:
         log.add_counts(new)

@@ -41,3 +41,8 @@ def test_on_a_backend():
 def test_bad_precision():
     with pytest.raises(ct.InputError, match="precision"):
         ct.plan("bell", precision=0)
+
+
+def test_one_method_on_an_estimator():
+    plan = ct.plan("bell", ct.AerEstimator(), method="singlet")
+    assert {name: method.shots for name, method in plan.methods.items()} == {"singlet": 73}

@@ -1,6 +1,7 @@
 """The command `circuit`."""
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,9 +27,8 @@ def circuit(
         ),
     ],
     *,
-    which: Annotated[
-        str | None, typer.Option(help="B1 to B18, a word such as 0120, or singlet.")
-    ] = None,
+    which: Annotated[str | None, typer.Option(help="B1 to B18, or a word such as 0120.")] = None,
+    method: Annotated[str, typer.Option(help="invariants, or singlet.")] = "invariants",
     layout: Annotated[str, typer.Option(help="cycle, constant-depth, ghz, sequential.")] = "cycle",
     part: Annotated[str, typer.Option(help="real or imag.")] = "real",
     backend: Annotated[str, typer.Option(help="Route for fake_NAME or ibm_NAME.")] = "aer",
@@ -47,6 +47,11 @@ def circuit(
 
     if which is None and len(arguments) == 2 and arguments[1].upper() in WORDS:
         *arguments, which = arguments
+    if method not in ("invariants", "singlet") or (method == "singlet" and which):
+        raise InputError("--method is invariants, or singlet without --which. Choose one.")
+    if output is not None and output.suffix.lower() in (".png", ".svg", ".pdf", ".jpg"):
+        raise InputError(f"{output} would hold OpenQASM, not a picture. Name a .qasm file.")
+    which = "singlet" if method == "singlet" else which
     built = _build(arguments, which, layout, part, backend, reading)
     size = cost(built)
     summary = f"{size.qubits} qubits, depth {size.depth}, {size.two_qubit_gates} two-qubit gates"
@@ -78,13 +83,17 @@ def _build(
     from estimators.device import Device
     from estimators.probe import Probe
 
-    has_word = len(arguments) == 2 and "2" in arguments[1] and set(arguments[1]) <= set("012")
-    if has_word or (which is None) == (len(arguments) == 1):
+    if which is None and len(arguments) == 2 and re.fullmatch("[012]{2,}|2", arguments[1]):
         raise InputError(
-            "Give one state with --which (B1 to B18, a word, or singlet), or several states for "
-            "the circuit of their trace."
+            f"{arguments[1]} could be a word or a ket. Write --which {arguments[1]} for the "
+            "invariant, or put ket: before it for the SWAP test."
         )
-    states = [reading.state(argument, qubits=2 if which else None) for argument in arguments]
+    if (which is None) == (len(arguments) == 1):
+        raise InputError(
+            "Give one state with --which (B1 to B18, or a word) or --method singlet, or several "
+            "states for the circuit of their trace."
+        )
+    states = [own.state(text, 2 if which else None) for own, text in reading.for_each(arguments)]
     notify(notices_of(states))
     if which is None:
         probe = Probe("trace", ct.circuits.trace_circuit(states, layout, part))

@@ -1,6 +1,5 @@
 """The command `compare`."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -41,8 +40,6 @@ def compare(
     tuples: Annotated[
         bool, typer.Option("--tuples", help="A and B are stacks: does one unitary map A to B?")
     ] = False,
-    pair_a: Annotated[str | None, typer.Option(metavar="I,J", help="--pair for A alone.")] = None,
-    pair_b: Annotated[str | None, typer.Option(metavar="I,J", help="--pair for B alone.")] = None,
     layout: Layout = "auto",
     confidence: Confidence = 0.95,
     exact: Exact = False,
@@ -53,10 +50,9 @@ def compare(
     """Decide whether two states differ by more than local unitaries."""
     if tuples and dims:
         raise InputError("--tuples treats each state as one party. Leave out --dims.")
-    readers = [replace(reading, pair=pair or reading.pair) for pair in (pair_a, pair_b)]
     sides: list[Any] = [
         (reader.states if tuples else reader.state)(argument, qubits=None)
-        for reader, argument in zip(readers, (a, b), strict=True)
+        for reader, argument in reading.for_each([a, b])
     ]
     given = {"tolerance": tolerance, "length" if tuples else "degree": degree, "dims": _dims(dims)}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}

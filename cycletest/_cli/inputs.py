@@ -2,8 +2,9 @@
 
 import re
 import sys
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,7 +21,7 @@ class Reading:
     """Reads a path, `-` for standard input, a name or an inline matrix. It never warns."""
 
     pair: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             "--pair",
             metavar="A,B",
@@ -29,7 +30,7 @@ class Reading:
         ),
     ] = None
     variable: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             "--variable",
             metavar="NAME",
@@ -38,7 +39,7 @@ class Reading:
         ),
     ] = None
     index: Annotated[
-        int | None,
+        list[int] | None,
         typer.Option(
             "--index", help="Which state of a stack to read, from 0.", rich_help_panel=_PANEL
         ),
@@ -61,6 +62,14 @@ class Reading:
         ),
     ] = False
 
+    def for_each(self, arguments: Sequence[str]) -> "list[tuple[Reading, str]]":
+        """Each argument with its own options: one given once is for all, else one for each."""
+        columns = [self._values(name, len(arguments)) for name in ("pair", "variable", "index")]
+        return [
+            (replace(self, pair=[pair], variable=[variable], index=[index]), argument)
+            for pair, variable, index, argument in zip(*columns, arguments, strict=True)
+        ]
+
     def states(self, argument: str, qubits: int | None = 2) -> "list[State]":
         """Every state that the argument holds, each with a label."""
         from cycletest._readers.load import read_states, read_stream
@@ -68,9 +77,9 @@ class Reading:
 
         request = Request(
             qubits=qubits,
-            pair=self._pair(),
-            variable=self.variable,
-            index=self.index,
+            pair=_pair(self._values("pair", 1)[0]),
+            variable=self._values("variable", 1)[0],
+            index=self._values("index", 1)[0],
             stack_axis=self.stack_axis,
             strict=self.strict,
         )
@@ -87,10 +96,20 @@ class Reading:
 
         return only_state(self.states(argument, qubits))
 
-    def _pair(self) -> tuple[int, ...] | None:
-        if self.pair is None:
-            return None
-        numbers = re.split(r"\s*,\s*|\s+", self.pair.strip("()[] "))
-        if not all(re.fullmatch(r"[0-9]{1,9}", number) for number in numbers):
-            raise InputError(f"--pair takes qubit numbers, as in --pair 1,0, not {self.pair!r}.")
-        return tuple(map(int, numbers))
+    def _values(self, name: str, states: int) -> list[Any]:
+        given = getattr(self, name) or [None]
+        if len(given) not in (1, states):
+            raise InputError(
+                f"--{name} is given {len(given)} times for {states} state(s). Give it once for "
+                "all, or once for each state, in order."
+            )
+        return [None if value == "" else value for value in given] * (states // len(given))
+
+
+def _pair(text: str | None) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    numbers = re.split(r"\s*,\s*|\s+", text.strip("()[] "))
+    if not all(re.fullmatch(r"[0-9]{1,9}", number) for number in numbers):
+        raise InputError(f"--pair takes qubit numbers, as in --pair 1,0, not {text!r}.")
+    return tuple(map(int, numbers))

@@ -93,7 +93,7 @@ def invariants(
 def trace(
     states: Annotated[
         list[str],
-        typer.Argument(metavar="STATE...", help="The factors in order, as in: 0 + +i"),
+        typer.Argument(metavar="STATE...", help="The factors in order, as in: 0 + +i ket:-i"),
     ],
     *,
     shots: Shots = None,
@@ -106,7 +106,7 @@ def trace(
     reading: Reading,
 ) -> None:
     """Measure the trace of a product of states."""
-    factors = [state for argument in states for state in reading.states(argument, qubits=None)]
+    factors = [s for own, text in reading.for_each(states) for s in own.states(text, qubits=None)]
     if exact:
         from cycletest._exact.reports import trace_result
 

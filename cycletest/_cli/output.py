@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from cycletest._result import Result
     from cycletest._sweep.result import SweepResult
 
+_NOTICES = 10  # shown for a stack
+
 
 @dataclass(frozen=True)
 class Output:
@@ -40,7 +42,10 @@ class Output:
         if len(results) == 1:
             return self.show(results[0])
         pairs = list(zip(labels, results, strict=True))
-        notify(f"{label}: {notice}" for label, result in pairs for notice in result.notices)
+        notices = [f"{label}: {notice}" for label, result in pairs for notice in result.notices]
+        notify(notices[:_NOTICES])
+        if len(notices) > _NOTICES:
+            notify([f"{len(notices) - _NOTICES:,} more notices; --json has each state's own."])
         if self.json:
             rows = (json.dumps({"state": label} | result.to_dict()) for label, result in pairs)
             print("[\n" + ",\n".join(rows) + "\n]")

@@ -18,6 +18,7 @@ def plan(
     precision: Annotated[
         float | None, typer.Option(help="Plan for W to within ± this, not for a verdict.")
     ] = None,
+    method: Annotated[str, typer.Option(help="invariants, singlet, or auto for both.")] = "auto",
     layout: Layout = "auto",
     confidence: Confidence = 0.95,
     output: Output,
@@ -26,4 +27,8 @@ def plan(
     """Work out the shots, gates and device time that each method needs."""
     known = reading.state(state)
     device = named_backend(backend)
-    output.show(ct.plan(known, device, precision=precision, layout=layout, confidence=confidence))
+    output.show(
+        ct.plan(
+            known, device, precision=precision, method=method, layout=layout, confidence=confidence
+        )
+    )

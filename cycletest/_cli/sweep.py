@@ -91,7 +91,11 @@ def sweep(
     from cycletest._sweep.cluster import connected
     from cycletest._sweep.subjects import is_range
 
-    listed = [s for text in states for s in ([text] if is_range(text) else reading.states(text))]
+    listed = [
+        s
+        for own, text in reading.for_each(states)
+        for s in ([text] if is_range(text) else own.states(text))
+    ]
     shots = [n for text in grid.shots or ["1e2..1e6"] for n in shot_counts(text)]
     with nullcontext((None, workers)) if scheduler is None else connected(scheduler) as place:
         try:

@@ -91,7 +91,7 @@ def estimates_of(result: Result) -> dict[str, Estimate]:
     if isinstance(result, InvariantsResult):
         return _parts(result.invariants) | dict(result.makhlin)
     if isinstance(result, EntanglementResult):
-        return _parts(result.invariants) | {"W": result.witness, "negativity": result.negativity}
+        return _parts(result.invariants) | result._totals()
     raise InputError(
         f"A {type(result).__name__} has no intervals to draw. Give the result of "
         "estimate_invariants, compare_states, estimate_trace or detect_entanglement."

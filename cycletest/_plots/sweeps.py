@@ -97,8 +97,8 @@ def witness(sweep: SweepResult, ax: Axes | None = None) -> Axes:
 def verdicts(sweep: SweepResult, ax: Axes | None = None, *, by: str = "shots") -> Axes:
     """The rate of each verdict against "shots" or "copies".
 
-    With several series `undecided` is left out: it is what remains. With more than ten, states
-    are pooled, and the lines show right and wrong verdicts.
+    With several series `undecided` is left out, unless it is all there is. With more than ten,
+    states are pooled, and the lines show right and wrong verdicts.
     """
     rows, ax = _of_w(_rows(sweep, by)), axes(ax)
     columns = _colour_columns(rows)
@@ -120,7 +120,7 @@ def verdicts(sweep: SweepResult, ax: Axes | None = None, *, by: str = "shots") -
                 label += " (wrong)"
             ax.plot(x, rates[kind], linestyle=kinds[kind], label=label, **look)
         if not seen:
-            ax.plot(x, [0.0] * len(x), linestyle=":", label=f"{name}: no verdict", **style(k))
+            ax.plot(x, [1.0] * len(x), linestyle=":", label=f"{name}: undecided", **style(k))
     ax.set(xscale="log", xlabel=by, ylabel="rate of verdict", ylim=(-0.04, 1.04))
     _title(ax, rows, "" if "state" in columns else f"{len(grouped(rows, ['state']))} states pooled")
     legend(ax)

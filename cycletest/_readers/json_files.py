@@ -11,6 +11,7 @@ from cycletest._readers.variables import Contents
 from estimators.errors import InputError
 
 _NOT_SPACE = re.compile(r"\S")
+_BY_COLUMNS = re.compile(r"(?i)\w*order:(f|fortran)|.*:col(umn)?[-_ ]?major")
 
 
 def looks_like_json(text: str) -> bool:
@@ -20,7 +21,7 @@ def looks_like_json(text: str) -> bool:
 
 def read_json(text: str) -> Contents:
     """Every array in the document."""
-    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    decoder = json.JSONDecoder(object_pairs_hook=_checked_object)
     documents = []
     position = len(text) - len(text.lstrip())
     try:
@@ -39,9 +40,14 @@ def read_json(text: str) -> Contents:
     return contents_of(documents[0] if len(documents) == 1 else documents)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _checked_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:
+        if isinstance(value, str) and _BY_COLUMNS.fullmatch(f"{key}:{value}"[:100]):
+            raise InputError(
+                f"{key!r} says that the matrix is stored by columns, and nested lists are read as "
+                "rows. Store it by rows, without that key."
+            )
         if result.setdefault(key, value) != value:
             raise InputError(
                 f"The key {key[:40]!r} appears twice, with different values. Keep one."

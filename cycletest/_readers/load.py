@@ -172,7 +172,10 @@ def _from_path(name: str, request: Request) -> list[State]:
         with path.open("rb") as stream:
             return read_stream(stream, name, request, suffix=path.suffix)
     except FileNotFoundError:
-        pass
+        if re.search(r"\.[A-Za-z]\w{1,4}\Z", name):
+            raise InputError(
+                f"There is no file {name[:200]!r}. Check the name and folder."
+            ) from None
     except (OSError, RuntimeError) as error:
         if name.strip():
             reason = getattr(error, "strerror", None) or error

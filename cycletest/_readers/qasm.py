@@ -52,7 +52,8 @@ def read_qasm(text: str) -> QuantumCircuit:
     except Exception as error:
         detail = complaints.getvalue().strip() or _position(error) or str(error).strip("\"'")
         raise InputError(
-            f"It is not valid OpenQASM {version}: {detail[:200]}. Mend it, or export it again."
+            f"It is not valid OpenQASM {version}: {detail[:200].rstrip('.')}. Mend it, or export "
+            "it again. Standard gates need the line that includes qelib1.inc or stdgates.inc."
         ) from None
 
 

@@ -185,10 +185,7 @@ def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
         and above is not None
         and _NOT_A_PART.search(" ".join(above.fields[-2:]))
     ):
-        raise InputError(
-            f"The columns {above.text.strip()[:60]!r} are not a real and an imaginary part. "
-            "Give the amplitudes as complex numbers."
-        )
+        raise InputError(_not_parts(above.text))
     if parts == ["im", "re"]:
         array = array[:, ::-1]
     for words in (corner, " ".join(columns), " ".join(labels)):
@@ -204,6 +201,31 @@ def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
         rows=tuple(labels),
         columns=tuple(columns),
         prominent=not counts and not captions and array.size > 1,
+    )
+
+
+def _not_parts(header: str) -> str:
+    return (
+        f"The columns {header.strip()[:60]!r} are not a real and an imaginary part. "
+        "Give the amplitudes as complex numbers."
+    )
+
+
+def under_title(variable: Variable, title: str) -> Variable:
+    """Obeys or refuses column names that stand in a title or comment, as `savetxt` writes them."""
+    array, names = variable.array, re.split(r"[\s,;|]+", title)
+    if array.ndim != 2 or array.shape[0] == array.shape[1] or array.imag.any():
+        return variable
+    if array.shape[1] == 2 and len(names) in (2, 3) and _NOT_A_PART.search(" ".join(names[-2:])):
+        return broken(variable.name, _not_parts(title))
+    if [part for name in names if (part := part_of(name)[0])][:2] != ["im", "re"]:
+        return variable
+    if array.shape[1] == 2:
+        return replace(variable, array=array[:, ::-1])
+    return broken(
+        variable.name,
+        f"The title {title[:60]!r} puts the imaginary part first. Put the real part first, or "
+        "give each part as a block with its own title.",
     )
 
 

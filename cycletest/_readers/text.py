@@ -10,7 +10,7 @@ import numpy as np
 from cycletest._readers import cells
 from cycletest._readers.brackets import take_arrays
 from cycletest._readers.notation import plain_characters, plain_notation, without_comments
-from cycletest._readers.tables import take_tables, why_no_table
+from cycletest._readers.tables import take_tables, under_title, why_no_table
 from cycletest._readers.variables import (
     Contents,
     Variable,
@@ -77,6 +77,8 @@ def _named(blocks: list[tuple[int, Variable]], remarks: dict[int, str]) -> list[
             for title in titles
             if not (_COLUMNS.fullmatch(title) or _SCALE.fullmatch(title))
         ]
+        if titles and not variable.columns:
+            variable = under_title(variable, titles[-1])
         parts = [title for title in titles if part_of(title)[0]]
         name = variable.name or (parts or titles or [""])[-1]
         variables.append(replace(variable, name=name))

@@ -16,7 +16,7 @@ from cycletest._states.families import named_state, split_name
 from cycletest._states.limits import MAX_QUBITS
 from cycletest._states.qubits import NAME_THE_PAIR, checked_pair, count, reduce_to
 from cycletest._states.repair import checked_state
-from cycletest._states.state import Matrix, State, StateLike
+from cycletest._states.state import State, StateLike
 from estimators.errors import InputError, RepairWarning
 
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
@@ -44,28 +44,6 @@ def as_state(
     result = convert(state, qubits=qubits, pair=pair, strict=strict)
     warn_of_repairs([result])
     return result
-
-
-def as_matrix(state: StateLike, dims: Sequence[int]) -> Matrix:
-    """A checked density matrix whose factors have the dimensions `dims`, leftmost first."""
-    if not dims or any(size != int(size) or size < 1 for size in dims):
-        raise InputError(f"dims must be positive whole numbers, like (2, 3), not {dims!r}.")
-    if set(dims) == {2}:
-        return as_state(state, qubits=len(dims)).matrix
-    factors: Sequence[int] | None
-    if isinstance(state, State | str | os.PathLike) or _is_circuit(state):
-        array, factors = as_state(state, qubits=None).matrix, None
-    else:
-        array, factors = arrays.numbers_of(state)
-        array = arrays.vector_or_matrix(array)
-    if len(array) != math.prod(dims):
-        raise InputError(
-            f"The state has dimension {len(array)}, but dims {tuple(dims)} need {math.prod(dims)}."
-        )
-    arrays.check_factors(factors, [size for size in dims if size > 1])
-    result = checked_state(array)
-    warn_of_repairs([result])
-    return result.matrix
 
 
 def is_name(text: str) -> bool:

@@ -34,6 +34,8 @@ class State:
     """Whether the input was only near a state. The notices say what was wrong."""
     active: tuple[int, ...] = ()
     """Of a circuit taken whole, the qubits that are not idle, should fewer be asked for later."""
+    _factors: tuple[int, ...] = ()
+    """The dimensions that a Qiskit or QuTiP qudit state gave for itself, leftmost first."""
 
     @property
     def num_qubits(self) -> int:

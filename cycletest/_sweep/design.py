@@ -129,7 +129,10 @@ def settings(
 
 
 def shot_counts(shots: Any) -> list[int]:
-    return sorted({check_shots(count) for count in _listed(shots, "shots")})
+    """Floats are rounded, as a logarithmic grid has few whole numbers."""
+    counts = _listed(shots, "shots")
+    whole = (round(n) if isinstance(n, float) and 10 <= n < math.inf else n for n in counts)
+    return sorted(set(map(check_shots, whole)))
 
 
 def check_count(value: Any, name: str, most: int) -> int:

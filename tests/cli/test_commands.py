@@ -73,7 +73,7 @@ def test_circuit(run, tmp_path):
     before = path.read_text()
     assert "new file" in run("circuit", "bell", "B1", "-o", path, status=2).err
     assert path.read_text() == before
-    found = json.loads(run("circuit", "bell", "--which", "singlet", "--json").out)
+    found = json.loads(run("circuit", "bell", "--method", "singlet", "--json").out)
     assert (found["qubits"], found["two_qubit_gates"]) == (8, 19)
 
 
@@ -91,6 +91,10 @@ def test_plan(run):
         (["entanglement", "bell", "--backend", "quantum"], "Unknown backend"),
         (["entanglement", "bell", "--exact", "--backend", "fake_fez"], "--exact"),
         (["circuit", "bell"], "--which"),
+        (["circuit", "bell", "01"], "a word or a ket"),
+        (["circuit", "bell", "B4", "-o", "c.png"], "not a picture"),
+        (["entanglement", "missing.csv"], "no file"),
+        (["entanglement", "bell", "--backend", "fake_manila"], "method='invariants'"),
     ],
 )
 def test_bad_input_exits_with_2(run, arguments, message):
@@ -102,3 +106,12 @@ def test_bad_input_exits_with_2(run, arguments, message):
 @pytest.mark.parametrize("text", ["1000000", "1e6", "10**6", "10^6", "1,000,000", "1_000_000"])
 def test_shots_as_people_write_them(text):
     assert count(text) == 10**6
+
+
+def test_each_state_gets_its_own_variable(run, tmp_path):
+    path = tmp_path / "two.npz"
+    np.savez(path, before=np.eye(4) / 4, after=np.diag([1.0, 0, 0, 0]))
+    both = ["--variable", "before", "--variable", "after", "--exact", "--json"]
+    assert json.loads(run("compare", path, path, *both).out)["verdict"] == "different"
+    assert json.loads(run("trace", path, path, *both).out)["real"]["value"] == pytest.approx(0.25)
+    assert "2 times for 1 state" in run("entanglement", path, *both, status=2).err

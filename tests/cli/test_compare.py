@@ -30,7 +30,7 @@ def test_from_shots_with_the_notice_on_stderr(command):
         ("bell werner:1 --exact", "equivalent"),
         ("werner:0.5 werner:0.6 --exact --tolerance 0.1", "equivalent"),
         ("ghz w --exact --dims 4,2 --degree 2", "different"),
-        ("ghz bell-diagonal:0,0,1 --exact --pair-a 0,1", "equivalent"),
+        ("ghz bell-diagonal:0,0,1 --exact --pair 0,1 --pair=", "equivalent"),
         ("bell werner:1 --known-target --seed 1", "indistinguishable"),
         ("bell werner:1 --shots 1000 --seed 1", "undecided"),
     ],

@@ -264,7 +264,7 @@ def test_a_string_with_no_dimensions_does_not_crash_scipy(saved):
 
 def test_paths_that_cannot_be_read(tmp_path):
     for path in (tmp_path, tmp_path / "missing.csv", "run (2).csv", "a\0b", "x" * 5000, ""):
-        with pytest.raises(InputError, match=r"not a file|Cannot read"):
+        with pytest.raises(InputError, match=r"not a file|no file|Cannot read"):
             load_state(path)
 
 

@@ -21,7 +21,7 @@ def test_standard_input_may_be_binary(monkeypatch):
     pipe(monkeypatch, stream.getvalue())
     assert [state.label for state in Reading().states("-")] == ["stdin[0]", "stdin[1]", "stdin[2]"]
     pipe(monkeypatch, stream.getvalue())
-    assert np.allclose(Reading(index=2).state("-").matrix, random_matrix(2))
+    assert np.allclose(Reading(index=[2]).state("-").matrix, random_matrix(2))
 
 
 def test_empty_standard_input_points_to_the_ket(monkeypatch):
@@ -38,7 +38,7 @@ def test_repairs_are_notices_and_not_warnings():
 
 def test_the_pair_is_a_then_b():
     text = 'include "qelib1.inc"; qreg q[3]; x q[0]; h q[1];'
-    assert Reading(pair="0,2").state(text).matrix[2, 2] == 1
-    assert Reading(pair="(2, 0)").state(text).matrix[1, 1] == 1
+    assert Reading(pair=["0,2"]).state(text).matrix[2, 2] == 1
+    assert Reading(pair=["(2, 0)"]).state(text).matrix[1, 1] == 1
     with pytest.raises(InputError, match="qubit numbers"):
-        Reading(pair="A,B").state(text)
+        Reading(pair=["A,B"]).state(text)

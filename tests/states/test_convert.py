@@ -15,7 +15,8 @@ from qiskit.quantum_info import (
 )
 
 from cycletest import InputError, RepairWarning
-from cycletest._states.convert import as_matrix, as_state
+from cycletest._parties import any_state, party_dims
+from cycletest._states.convert import as_state
 
 pytestmark = pytest.mark.filterwarnings("error")
 PSI = random_statevector(4, seed=1)
@@ -119,13 +120,14 @@ def test_bad_pairs(pair):
 
 def test_other_local_dimensions():
     state = random_density_matrix((3, 2), seed=3)  # Qiskit lists the rightmost factor first
-    assert np.allclose(as_matrix(state, (2, 3)), state.data)
+    assert np.allclose(any_state(state).matrix, state.data)
+    assert party_dims(any_state(state), (2, 3)) == (2, 3)
     with pytest.raises(InputError, match=r"\[2, 3\]"):
-        as_matrix(state, (3, 2))
-    with pytest.raises(InputError, match="need 9"):
-        as_matrix(state.data, (3, 3))
+        party_dims(any_state(state), (3, 2))
+    with pytest.raises(InputError, match="product is 6"):
+        party_dims(any_state(state.data), (3, 3))
     with pytest.warns(RepairWarning):
-        assert np.allclose(as_matrix([0.577] * 3, (3,)), 1 / 3)
+        assert np.allclose(any_state([0.577] * 3).matrix, 1 / 3)
 
 
 def test_a_name_that_is_also_a_file_is_refused(tmp_path, monkeypatch):
