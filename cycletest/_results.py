@@ -29,7 +29,7 @@ class EntanglementResult(Result):
     method: str
 
     def _totals(self) -> dict[str, Estimate]:
-        label = "negativity, at least" if self.method == "singlet" else "negativity"
+        label = "negativity (only bounded)" if self.method == "singlet" else "negativity"
         return {"W": self.witness, label: self.negativity}
 
     def _row(self) -> dict[str, str]:
