@@ -40,7 +40,7 @@ def test_entanglement(run):
     assert measured["witness"]["low"] < exact["witness"]["value"] < measured["witness"]["high"]
 
 
-@pytest.mark.parametrize("how", [["--exact"], ["--shots", "10**14"]])
+@pytest.mark.parametrize("how", [["--exact"], ["--shots", "10**14", "--seed", "1"]])
 def test_invariants_and_trace(run, how):
     found = json.loads(run("invariants", "werner:0.5", "--which", "B4,012", "--json", *how).out)
     values = [z["real"]["value"] for z in found["invariants"].values()]
@@ -52,7 +52,7 @@ def test_invariants_and_trace(run, how):
 def test_a_stack_gives_a_row_for_each_state(run, tmp_path):
     bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
     np.save(tmp_path / "s.npy", [bell, np.eye(4) / 4])
-    rows = run("entanglement", tmp_path / "s.npy", "--shots", "1e9").out.splitlines()
+    rows = run("entanglement", tmp_path / "s.npy", "--shots", "1e9", "--seed", 1).out.splitlines()
     assert [row.split()[-1] for row in rows] == ["verdict", "entangled", "separable"]
     rows = json.loads(run("entanglement", tmp_path / "s.npy", "--exact", "--json").out)
     assert [row["verdict"] for row in rows] == ["entangled", "separable"]

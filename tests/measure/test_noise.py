@@ -124,10 +124,13 @@ def test_mitigation_of_a_trace_and_of_a_dead_device():
 
 
 def test_mitigation_changes_nothing_without_noise():
-    result = ct.estimate_invariants("random:3", which=["B13", "11"], shots=10**16, mitigate=True)
+    aer = ct.AerEstimator(seed=1)
+    result = ct.estimate_invariants(
+        "random:3", aer, which=["B13", "11"], shots=10**16, mitigate=True
+    )
     for z in result.values():
         assert z.real.mitigated.value == pytest.approx(z.real.value, abs=1e-6)
-    z = ct.estimate_permutation("werner:0.5", "PT3", shots=10**16, mitigate=True).real
+    z = ct.estimate_permutation("werner:0.5", "PT3", aer, shots=10**16, mitigate=True).real
     assert z.mitigated.value == pytest.approx(z.value, abs=1e-6)
 
 
