@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 from cycletest._parties import Dims, is_whole
-from cycletest._words import WORDS, Pattern, is_real, trace_pattern, word_pattern
+from cycletest._words import WORDS, Pattern, inverse, is_real, trace_pattern, word_pattern
 from estimators.errors import InputError
 
 MAX_DEGREE = 12
@@ -112,7 +112,7 @@ def _least_rotation(members: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _inverses(permutations: Tuples) -> Tuples:
-    return tuple(tuple(sorted(range(len(p)), key=p.__getitem__)) for p in permutations)
+    return tuple(tuple(inverse(p)) for p in permutations)
 
 
 def _walk(permutations: Tuples, start: int) -> tuple[list[int], Tuples]:

@@ -56,6 +56,10 @@ def shift(members: Sequence[int], copies: int) -> tuple[int, ...]:
     return tuple(permutation)
 
 
+def inverse(permutation: Sequence[int]) -> list[int]:
+    return sorted(range(len(permutation)), key=permutation.__getitem__)
+
+
 def cycles(permutation: Sequence[int]) -> list[list[int]]:
     """The cycles k, π[k], π[π[k]], …, each from its least member; fixed points included."""
     found: list[list[int]] = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qiskit.circuit import Clbit, QuantumCircuit
 
 from estimators.noise import CalibratedNoise, NoiseSource
-from estimators.probe import REGISTER, Allowance
+from estimators.probe import Allowance, outcome_register
 from estimators.simulation.conditions import conditional_body
 
 _FEED_FORWARD = 1e-6  # seconds from a measurement to a gate that depends on it: a round figure
@@ -36,7 +36,7 @@ def uses(circuit: QuantumCircuit) -> list[Use]:
 
 
 def allowance(instructions: Sequence[Use], noise: NoiseSource) -> Allowance:
-    """Faults strike independently, and shifts add."""
+    """For these instructions, their readouts and the waits between them."""
     parts = [noise.allowance(use.name, use.qubits) for use in instructions]
     parts += [
         Allowance(fault=noise.readout_fault(use.qubits[0]))
@@ -45,6 +45,11 @@ def allowance(instructions: Sequence[Use], noise: NoiseSource) -> Allowance:
     ]
     if isinstance(noise, CalibratedNoise):
         parts += [noise.idle(*wait) for wait in schedule(instructions, noise)[1]]
+    return combined(parts)
+
+
+def combined(parts: Sequence[Allowance]) -> Allowance:
+    """Faults strike independently, and shifts add."""
     fault = 1 - math.prod(1 - part.fault for part in parts)
     return Allowance(fault, min(1.0, sum(part.shift for part in parts)))
 
@@ -54,7 +59,7 @@ def joint_measurement(circuit: QuantumCircuit, bits: Iterable[int]) -> list[Use]
 
     None if routing made either meet a third qubit after that gate, or measure early.
     """
-    register = next(register for register in circuit.cregs if register.name == REGISTER)
+    register = outcome_register(circuit)
     clbits = {register[bit] for bit in bits}
     instructions = uses(circuit)
     pair = {use.qubits[0] for use in instructions if clbits.intersection(use.clbits)}

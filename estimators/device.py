@@ -61,7 +61,8 @@ class Device:
             circuit = circuit.assign_parameters(probe.angles, strict=False)
         if type(self.noise) is NoiseSource:
             return Prepared(probe.name, circuit, probe.parity_only)
-        return Prepared(probe.name, circuit, probe.parity_only, *self._allowances(circuit, probe))
+        allowances = self._allowances(circuit, probe.joint_bits)
+        return Prepared(probe.name, circuit, probe.parity_only, *allowances)
 
     def shot_seconds(self, circuit: QuantumCircuit) -> float:
         """Device time for one shot of a routed circuit, with the wait before the next."""
@@ -128,15 +129,17 @@ class Device:
                     "or 'ghz' with a preparation free of resets, or another backend."
                 )
 
-    def _allowances(self, circuit: QuantumCircuit, probe: Probe) -> tuple[Allowance, Allowance]:
+    def _allowances(
+        self, circuit: QuantumCircuit, joint_bits: Sequence[int] | None
+    ) -> tuple[Allowance, Allowance]:
         whole = allowance(uses(circuit), self.noise)
-        if probe.joint_bits is None:
+        if joint_bits is None:
             return whole, Allowance()
-        stage = joint_measurement(circuit, probe.joint_bits)
+        stage = joint_measurement(circuit, joint_bits)
         return whole, Allowance(fault=1.0) if stage is None else allowance(stage, self.noise)
 
     def _badness(self, circuit: QuantumCircuit, probe: Probe) -> tuple[float, int]:
         """Minus the log of the chance that nothing fails; a joint measurement counts again."""
-        allowances = self._allowances(circuit, probe)
+        allowances = self._allowances(circuit, probe.joint_bits)
         risk = sum(a.shift - math.log(max(1 - a.fault, 1e-300)) for a in allowances)
         return risk, circuit.num_nonlocal_gates()

@@ -17,6 +17,7 @@ from estimators.deferred import DeferredEstimator, RunPending, resume_command
 from estimators.device import Device
 from estimators.errors import InputError
 from estimators.probe import REGISTER, Prepared, Probe
+from estimators.routing import PLAIN_GATES
 from estimators.runfile import gates
 from estimators.runfile.log import RunLog
 from estimators.simulation.conditions import inline_stores
@@ -56,8 +57,7 @@ class ExternalEstimator(DeferredEstimator):
         if self._device.backend is not None:
             return prepared
         circuit = _one_bit_conditions(inline_stores(prepared.circuit))
-        basis = ["u", "cx", "measure", "reset", "if_else"]
-        plain = transpile(circuit, basis_gates=basis, optimization_level=1, seed_transpiler=0)
+        plain = transpile(circuit, basis_gates=PLAIN_GATES, optimization_level=1, seed_transpiler=0)
         return replace(prepared, circuit=plain)
 
     def _settings(self) -> dict[str, Any]:

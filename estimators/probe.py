@@ -7,13 +7,17 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qiskit.circuit import Parameter, QuantumCircuit
+    from qiskit.circuit import ClassicalRegister, Parameter, QuantumCircuit
 
 REGISTER = "test"
 """The classical register that holds the outcome of every circuit."""
 
 Counts = Mapping[str, int]
 """Shots by bit string of the register, bit 0 rightmost."""
+
+
+def outcome_register(circuit: QuantumCircuit) -> ClassicalRegister:
+    return next(register for register in circuit.cregs if register.name == REGISTER)
 
 
 @dataclass(frozen=True, eq=False)

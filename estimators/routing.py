@@ -11,6 +11,8 @@ from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import Unroll3qOrMore
 
 TRIES = 8
+PLAIN_GATES = ["u", "cx", "measure", "reset", "if_else"]
+"""What a circuit is written in when there is no backend to say."""
 
 
 class Router:

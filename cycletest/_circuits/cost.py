@@ -7,6 +7,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit, transpile
 
 from estimators.allowance import uses
+from estimators.routing import PLAIN_GATES
 
 
 class Cost(NamedTuple):
@@ -18,8 +19,7 @@ class Cost(NamedTuple):
 def cost(circuit: QuantumCircuit) -> Cost:
     """Qubits in use, depth and two-qubit gates. An unrouted circuit is counted in U and CX."""
     if circuit.layout is None:
-        basis = ["u", "cx", "measure", "reset", "if_else"]
-        circuit = transpile(circuit, basis_gates=basis, optimization_level=1)
+        circuit = transpile(circuit, basis_gates=PLAIN_GATES, optimization_level=1)
         qubits = circuit.num_qubits
     else:
         qubits = len({qubit for use in uses(circuit) for qubit in use.qubits})

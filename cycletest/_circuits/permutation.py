@@ -17,7 +17,7 @@ from qiskit.circuit import CircuitInstruction, Parameter, Qubit
 from cycletest._circuits import swaps
 from cycletest._circuits.ghz import measured_ghz, unitary_ghz
 from cycletest._circuits.preparation import Preparation
-from cycletest._words import Pattern
+from cycletest._words import Pattern, inverse
 from estimators.errors import InputError
 from estimators.probe import REGISTER
 
@@ -41,7 +41,7 @@ def build(
     parties = len(pattern.permutations)
     sizes = party_sizes or [len(copies[0].system) // parties] * parties
     by_qubit = [
-        swaps.inverse(permutation)
+        inverse(permutation)
         for permutation, size in zip(pattern.permutations, sizes, strict=True)
         for _ in range(size)
     ]

@@ -4,16 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from cycletest._words import cycles
+from cycletest._words import cycles, inverse
 
 Groups = dict[int, list[int]]
 """For each control, the two or three copies along the path that it swaps."""
 
 _STARTS = 10  # starting points tried for a path; all there are for B1 to B18
-
-
-def inverse(permutation: Sequence[int]) -> list[int]:
-    return sorted(range(len(permutation)), key=permutation.__getitem__)
 
 
 def chain(permutation: Sequence[int]) -> dict[int, int]:

@@ -7,7 +7,15 @@ import typer
 
 import cycletest as ct
 from cycletest._cli.inputs import Reading
-from cycletest._cli.options import Confidence, Exact, Layout, Mitigate, Shots, StateArgument
+from cycletest._cli.options import (
+    Confidence,
+    Exact,
+    Layout,
+    Mitigate,
+    Shots,
+    StateArgument,
+    split_values,
+)
 from cycletest._cli.output import Output
 from cycletest._cli.running import Running
 
@@ -72,7 +80,7 @@ def invariants(
     """Measure local-unitary Bargmann invariants of a two-qubit state."""
     states = reading.states(state)
     labels = [s.label for s in states]
-    names = " ".join(which).replace(",", " ").split() if which else None
+    names = split_values(which) if which else None
     if exact:
         from cycletest._exact.reports import invariants_result
 

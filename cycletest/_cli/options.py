@@ -23,6 +23,11 @@ def count(text: str) -> int:
     raise typer.BadParameter(f"{text!r} is not a whole number of shots, such as 10000 or 1e6.")
 
 
+def split_values(values: list[str]) -> list[str]:
+    """The values of an option that may be repeated, or hold several with commas between."""
+    return " ".join(values).replace(",", " ").split()
+
+
 StateArgument = Annotated[
     str,
     typer.Argument(

@@ -13,7 +13,7 @@ import typer
 
 import cycletest as ct
 from cycletest._cli.inputs import Reading
-from cycletest._cli.options import Confidence, count
+from cycletest._cli.options import Confidence, count, split_values
 from cycletest._cli.output import Output
 from estimators.errors import InputError
 
@@ -103,10 +103,10 @@ def sweep(
                 listed,
                 shots=shots,
                 repeats=grid.repeats,
-                which=_split(grid.which or ["W"]),
-                methods=_split(grid.method or ["invariants", "singlet"]),
-                layouts=_split(grid.layout or ["auto"]),
-                backends=_split(grid.backend or ["aer"]),
+                which=split_values(grid.which or ["W"]),
+                methods=split_values(grid.method or ["invariants", "singlet"]),
+                layouts=split_values(grid.layout or ["auto"]),
+                backends=split_values(grid.backend or ["aer"]),
                 confidence=confidence,
                 seed=seed,
                 file=file,
@@ -133,7 +133,7 @@ def shot_counts(text: str) -> list[int]:
             "one, or repeat --shots for several."
         )
     found = []
-    for item in _split([text]):
+    for item in split_values([text]):
         if re.match(r"0\d", item):
             raise InputError(f"--shots {text}: commas part the counts, so write 1000 or 1e3.")
         first, is_range, rest = item.partition("..")
@@ -155,7 +155,3 @@ def _spaced(first: int, last: int, points: int | None) -> list[int]:
     # Twelve figures drop the rounding of the power, which would show in 10^15 shots.
     inner = (float(f"{first * (last / first) ** (k / steps):.12g}") for k in range(1, steps))
     return [first, *map(round, inner), last]
-
-
-def _split(values: list[str]) -> list[str]:
-    return " ".join(values).replace(",", " ").split()

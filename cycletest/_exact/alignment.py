@@ -19,6 +19,7 @@ from cycletest._exact.magic import (
     nearest_rotations,
     to_magic,
 )
+from cycletest._states.qubits import partial_transpose
 from cycletest._states.state import Matrix
 
 _DRAWS = 64
@@ -41,7 +42,7 @@ def align_locally(first: Matrix, second: Matrix, near: float, far: float) -> Ali
     floor = max(
         singular[-1],
         eigenvalue_bound([first], [second]),
-        eigenvalue_bound([_partial_transpose(first)], [_partial_transpose(second)]),
+        eigenvalue_bound([partial_transpose(first)], [partial_transpose(second)]),
     )
     rng = np.random.default_rng(0)
 
@@ -63,10 +64,6 @@ def align_locally(first: Matrix, second: Matrix, near: float, far: float) -> Ali
         if found.distance <= near or found.bound > far:
             break
     return found
-
-
-def _partial_transpose(matrix: Matrix) -> Matrix:
-    return matrix.reshape(2, 2, 2, 2).swapaxes(1, 3).reshape(4, 4)
 
 
 def _distances(source: Real, target: Real, rotations: Real) -> Real:

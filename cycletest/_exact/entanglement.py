@@ -9,6 +9,7 @@ import numpy as np
 from cycletest._exact.invariants import word_values
 from cycletest._results import DOUBT, EntanglementResult, Verdict
 from cycletest._states.convert import as_state
+from cycletest._states.qubits import partial_transpose
 from cycletest._states.state import StateLike
 from cycletest._witness import SEVEN
 from estimators.estimate import exactly, exactly_complex
@@ -28,8 +29,7 @@ def detect_entanglement(
     ('separable', 'entangled')
     """
     checked = as_state(state, pair=pair)
-    transposed = checked.matrix.reshape(2, 2, 2, 2).transpose(0, 3, 2, 1).reshape(4, 4)
-    spectrum = np.linalg.eigvalsh(transposed)
+    spectrum = np.linalg.eigvalsh(partial_transpose(checked.matrix))
     least, witness = float(spectrum[0]), 1 + 24 * float(spectrum.prod())
     verdict: Verdict = "entangled" if least < -_BOUNDARY else "separable"
     if verdict == "entangled":

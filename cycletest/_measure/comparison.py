@@ -8,9 +8,9 @@ from cycletest._circuits.preparation import preparation
 from cycletest._comparison import ComparisonResult, check_tolerance, input_notices
 from cycletest._exact.families import family_values, sensitivities
 from cycletest._measure.differences import ComparisonTask, probe_name
-from cycletest._measure.experiment import Experiment, check_confidence, check_shots, share
+from cycletest._measure.experiment import Experiment, check_confidence, share
 from cycletest._measure.parts import part_probes
-from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._measure.run import RunFilePath, check_estimator, run, total_shots
 from cycletest._parties import (
     Dims,
     Pairs,
@@ -150,7 +150,7 @@ def design_comparison(
     order = [(item, part, side) for item, part in reversed(parts) for side in sides]
     copies = {f"{probe_name(s, item.name)}.{part}": item.pattern.copies for item, part, s in order}
     _check_size(len(order), sum(copies.values()), [s for side in sides.values() for s in side])
-    total = check_shots(estimator._default_shots() if shots is None else shots)
+    total = total_shots(shots, estimator)
     allocation = share(total, dict.fromkeys(copies, 1.0))
     blur = max(state.uncertainty for state in second)
     errors = {label: slope * blur for label, slope in sensitivities(family, dims).items()}

@@ -10,12 +10,11 @@ from cycletest._measure.experiment import (
     Experiment,
     batches,
     check_confidence,
-    check_shots,
     probe_fields,
     share,
 )
 from cycletest._measure.invariants import word_probes
-from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._measure.run import RunFilePath, check_estimator, run, total_shots
 from cycletest._measure.seven import WEIGHTS, SevenTask
 from cycletest._measure.singlet import SingletTask, singlet_probe
 from cycletest._results import EntanglementResult
@@ -70,7 +69,7 @@ def detect_entanglement(
     experiment = design_entanglement(
         as_state(state, pair=pair),
         estimator,
-        shots=check_shots(estimator._default_shots() if shots is None else shots),
+        shots=total_shots(shots, estimator),
         method=method,
         layout=layout,
         confidence=check_confidence(confidence),

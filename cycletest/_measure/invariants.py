@@ -10,13 +10,12 @@ from cycletest._measure.experiment import (
     Data,
     Task,
     check_confidence,
-    check_shots,
     equal_shares,
     probe_fields,
 )
 from cycletest._measure.mitigation import mitigation_notices
 from cycletest._measure.parts import part_probes, read_complex
-from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._measure.run import RunFilePath, check_estimator, run, total_shots
 from cycletest._positivity import positivity_notices
 from cycletest._results import InvariantsResult
 from cycletest._states.convert import as_state
@@ -90,7 +89,7 @@ def estimate_invariants(
     estimator, names = check_estimator(estimator), invariant_names(which)
     if makhlin:
         check_convertible(names)
-    shots = check_shots(estimator._default_shots() if shots is None else shots)
+    shots = total_shots(shots, estimator)
     confidence, checked = check_confidence(confidence), as_state(state, pair=pair)
     probes = word_probes(checked, names, estimator, layout, mitigate)
     task = InvariantsTask(

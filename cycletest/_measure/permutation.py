@@ -6,12 +6,11 @@ from collections.abc import Sequence
 
 from cycletest._measure.experiment import (
     check_confidence,
-    check_shots,
     equal_shares,
     probe_fields,
 )
 from cycletest._measure.parts import part_probes
-from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._measure.run import RunFilePath, check_estimator, run, total_shots
 from cycletest._measure.trace import TraceTask
 from cycletest._parties import Permutations, any_state, party_dims, pattern_of, qubit_counts
 from cycletest._results import TraceResult
@@ -44,7 +43,7 @@ def estimate_permutation(
     True
     """
     estimator, pattern = check_estimator(estimator), pattern_of(permutations)
-    shots = check_shots(estimator._default_shots() if shots is None else shots)
+    shots = total_shots(shots, estimator)
     confidence, checked = check_confidence(confidence), any_state(state)
     qubits = qubit_counts(party_dims(checked, dims, len(pattern.permutations)))
     parts = ("real",) if always_real(pattern) else ("real", "imag")

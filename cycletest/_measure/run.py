@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, NoReturn
 
-from cycletest._measure.experiment import Data, Experiment, R
+from cycletest._measure.experiment import Data, Experiment, R, check_shots
 from estimators.aer import AerEstimator
 from estimators.base import Estimator
 from estimators.deferred import DeferredEstimator
@@ -35,6 +35,11 @@ def check_estimator(estimator: Estimator | None) -> Estimator:
             "backend in IBMEstimator(...)."
         )
     return estimator
+
+
+def total_shots(shots: int | None, estimator: Estimator) -> int:
+    """The shots asked for, checked, or the estimator's default."""
+    return check_shots(estimator._default_shots() if shots is None else shots)
 
 
 def prepare(experiment: Experiment[Any], estimator: Estimator) -> dict[str, Prepared]:

@@ -9,13 +9,12 @@ from cycletest._measure.experiment import (
     Data,
     Task,
     check_confidence,
-    check_shots,
     equal_shares,
     probe_fields,
 )
 from cycletest._measure.mitigation import mitigation_notices
 from cycletest._measure.parts import part_probes, read_complex
-from cycletest._measure.run import RunFilePath, check_estimator, run
+from cycletest._measure.run import RunFilePath, check_estimator, run, total_shots
 from cycletest._parties import qubit_tuple
 from cycletest._results import TraceResult
 from cycletest._states.state import StateLike, notices_of
@@ -55,7 +54,7 @@ def estimate_trace(
     (0.25, 0.25)
     """
     estimator = check_estimator(estimator)
-    shots = check_shots(estimator._default_shots() if shots is None else shots)
+    shots = total_shots(shots, estimator)
     confidence, checked = check_confidence(confidence), qubit_tuple(states)
     parts = ("real", "imag") if len(checked) > 2 else ("real",)
     pattern = trace_pattern(len(checked))

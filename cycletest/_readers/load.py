@@ -26,6 +26,7 @@ from cycletest._states.repair import checked_states
 from cycletest._states.state import State, StateLike
 from estimators.errors import InputError
 
+_FILE_ENDING = re.compile(r"\.[A-Za-z]\w{1,4}\Z")
 _ORDER = re.compile(r"(?i)bas[ie]s|order|label|columns|index")
 
 
@@ -161,7 +162,7 @@ def _is_typed(text: str) -> bool:
     """Whether a string is the state itself, and not a path."""
     if os.path.exists(text):  # noqa: PTH110 (Path.exists raises on a long string)
         return False
-    if "\n" not in text and re.search(r"\.[A-Za-z]\w{1,4}\Z", text) and "]" not in text[-12:]:
+    if "\n" not in text and _FILE_ENDING.search(text) and "]" not in text[-12:]:
         return False
     return bool(re.search(r"[\[{(;\n]|[0-9ij.][ ,\t]+[0-9.+-]", text)) and not os.path.isabs(text)  # noqa: PTH117
 
@@ -172,7 +173,7 @@ def _from_path(name: str, request: Request) -> list[State]:
         with path.open("rb") as stream:
             return read_stream(stream, name, request, suffix=path.suffix)
     except FileNotFoundError:
-        if re.search(r"\.[A-Za-z]\w{1,4}\Z", name):
+        if _FILE_ENDING.search(name):
             raise InputError(
                 f"There is no file {name[:200]!r}. Check the name and folder."
             ) from None

@@ -50,3 +50,8 @@ def reduce_to(state: Matrix, system: Sequence[int]) -> Matrix:
         return factor @ factor.conj().T
     tensor = state.reshape((2,) * 2 * width).transpose(order + [width + axis for axis in order])
     return np.einsum("aebe->ab", tensor.reshape(size, rest, size, rest))
+
+
+def partial_transpose(matrix: Matrix) -> Matrix:
+    """ρ^Γ of two qubits, with B transposed."""
+    return matrix.reshape(2, 2, 2, 2).swapaxes(1, 3).reshape(4, 4)

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit
 
 from cycletest._circuits.preparation import preparation
 from cycletest._states.arithmetic import parse_number
@@ -169,8 +168,5 @@ def _portable(state: State) -> tuple[State, str]:
     if isinstance(state.source, np.ndarray):
         return state, digest(state.matrix)
     copy = preparation(state)
-    circuit = QuantumCircuit(copy.width)
-    for operation, qubits in copy.operations:
-        circuit.append(operation, qubits)
     gates = [(gate.name, qubits, np.array(gate.params)) for gate, qubits in copy.operations]
-    return replace(state, source=circuit), digest(gates, copy.system)
+    return replace(state, source=copy.circuit()), digest(gates, copy.system)

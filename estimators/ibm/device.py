@@ -5,7 +5,6 @@ Twirling and dynamical decoupling add one-qubit pulses and waits, which can fail
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
@@ -14,7 +13,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from estimators.allowance import allowance, joint_measurement, uses
+from estimators.allowance import combined, joint_measurement
 from estimators.device import Device
 from estimators.errors import InputError
 from estimators.ibm.programs import as_executed, can_twirl, unsupported
@@ -57,10 +56,9 @@ class IBMDevice(Device):
         """For a whole routed circuit, and for its joint measurement if it has one."""
         if unsupported(circuit, self.backend.target):
             return _HOPELESS, _HOPELESS
-        stage = joint_measurement(circuit, joint_bits) if joint_bits else []
         if not can_twirl(circuit):
-            joint = _HOPELESS if stage is None else allowance(stage, self.noise)
-            return allowance(uses(circuit), self.noise), joint
+            return self._allowances(circuit, joint_bits)
+        stage = joint_measurement(circuit, joint_bits) if joint_bits else []
         steps = _steps(as_executed(circuit, self.backend), self.backend.target.dt)
         if not stage:
             return self._allowance(steps), _HOPELESS if stage is None else Allowance()
@@ -83,8 +81,7 @@ class IBMDevice(Device):
             parts.append(noise.idle(qubits[0], seconds) if wait else noise.allowance(name, qubits))
             if name == "measure":
                 parts.append(Allowance(fault=noise.readout_fault(qubits[0])))
-        fault = 1 - math.prod(1 - part.fault for part in parts)
-        return Allowance(fault, min(1.0, sum(part.shift for part in parts)))
+        return combined(parts)
 
 
 def _steps(scheduled: QuantumCircuit, dt: float) -> list[Step]:

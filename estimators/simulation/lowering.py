@@ -18,7 +18,7 @@ from qiskit.circuit.library import CXGate
 from estimators import channels
 from estimators.errors import InputError
 from estimators.noise import NoiseSource
-from estimators.probe import REGISTER
+from estimators.probe import outcome_register
 from estimators.simulation.conditions import conditional_body, resolve
 
 _XOR = channels.of_unitary(CXGate().to_matrix())
@@ -41,7 +41,7 @@ class Program:
 
 def lower(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Program:
     """The outputs are the bits of the outcome register, or their parity alone."""
-    register = next(register for register in circuit.cregs if register.name == REGISTER)
+    register = outcome_register(circuit)
     instructions = list(circuit.data)
     stored: dict[Clbit, frozenset[Clbit]] = {}
     reads = []
