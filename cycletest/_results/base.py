@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from cycletest._results.wording import percent
+from cycletest._results.wording import on_qubits, percent
 from cycletest_estimators.statistics.estimate import (
     ComplexEstimate,
     Estimate,
@@ -22,6 +22,9 @@ from cycletest_estimators.statistics.estimate import (
 )
 
 _WIDTH = 88
+
+NOT_IN_JSON = {"json": False}
+"""The metadata of a public field that `to_dict` leaves out, as it does every private one."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,10 @@ class Result(ABC):
         confidence: The chance that an interval holds the truth; 1 for an exact result.
         assumptions: What the intervals and the verdict take for granted about the device.
         notices: Repairs to the input, and warnings about the values.
+        backend: Where the circuits ran; empty for an exact result and for loaded counts.
+        qubits: The physical qubits that the circuits used; empty without a backend.
+        calibration_ratio: The errors that reference circuits showed in this run, over those that
+            the device's calibration allows; None if either is unknown.
     """
 
     # Subclasses are declared with `repr=False`, to keep the report.
@@ -75,6 +82,9 @@ class Result(ABC):
     confidence: float = 1.0
     assumptions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    backend: str = ""
+    qubits: tuple[int, ...] = ()
+    calibration_ratio: float | None = None
 
     @abstractmethod
     def _report(self) -> Report:
@@ -84,12 +94,24 @@ class Result(ABC):
         """Cells by column, for a table with one result to a row."""
         return {row[0]: " ".join(row[1:3]) for row in self._report().table[1:]}
 
+    def _place(self) -> list[str]:
+        """Where the circuits ran, and how the device did there."""
+        lines = []
+        if where := ", ".join(filter(None, [self.backend, on_qubits(self.qubits)])):
+            lines.append(f"Ran on: {where}.")
+        if self.calibration_ratio is not None:
+            lines.append(
+                f"Reference circuits showed {self.calibration_ratio:.2g} times the errors that "
+                "the calibration allows."
+            )
+        return lines
+
     def _full_report(self, notices: bool = True) -> Report:
         report = self._report()
         heading = report.heading
         if self.shots:
             heading += f" ({self.shots:,} shots, {self.copies:,} copies)"
-        lines = [*report.lines, *(f"Assumes: {text}" for text in self.assumptions)]
+        lines = [*report.lines, *self._place(), *(f"Assumes: {text}" for text in self.assumptions)]
         lines += [f"Notice: {text}" for text in self.notices if notices]
         return Report(heading, report.table, lines, report.opening)
 
@@ -120,7 +142,7 @@ def stack_report(labels: Sequence[str], results: Sequence[Result]) -> Report:
 def plain(value: Any) -> Any:
     """Lists, dicts, strings and numbers only. Complex data becomes {"real": …, "imag": …}."""
     if dataclasses.is_dataclass(value):
-        fields = dataclasses.fields(value)
+        fields = [f for f in dataclasses.fields(value) if f.metadata != NOT_IN_JSON]
         return {f.name: plain(getattr(value, f.name)) for f in fields if f.name[0] != "_"}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}

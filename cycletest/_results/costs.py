@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from cycletest._results.base import Report, Result
-from cycletest._results.wording import percent
+from cycletest._results.wording import on_qubits, percent
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,9 @@ class Plan(Result):
     goal: str
     backend: str
     _most_shots: int
+
+    def _place(self) -> list[str]:
+        return []
 
     def _report(self) -> Report:
         def count(number: int | None) -> str:
@@ -118,6 +121,9 @@ class DryRun(Result):
     jobs: int | None
     device_seconds: float | None
     remaining_seconds: float | None = None
+
+    def _place(self) -> list[str]:
+        return [f"Would run on: {on_qubits(self.qubits)}"] if self.qubits else []
 
     def _report(self) -> Report:
         table = [["circuit", "qubits", "two-qubit gates", "shots", "allowance"]]

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from cycletest._results.base import Report, Result, estimate_table
+from cycletest._results.base import NOT_IN_JSON, Report, Result, estimate_table
 from cycletest_estimators.statistics.estimate import ComplexEstimate as ComplexEstimate
 from cycletest_estimators.statistics.estimate import Estimate as Estimate
+
+if TYPE_CHECKING:
+    from cycletest._counts.data import Counts
 
 Verdict = Literal["entangled", "separable", "undecided"]
 
@@ -33,6 +36,11 @@ class EntanglementResult(Result):
             methods only bound it.
         invariants: The invariants behind W by name, if the method measures them.
         method: How it was measured, or "exact".
+        concurrence: Wootters' concurrence: 1 for a Bell state. Some methods only bound it. None
+            for more than two qubits.
+        p_value: If the state were separable, evidence of entanglement this strong would have at
+            most this chance. None for an exact result.
+        counts: What a single-copy run measured. `to_dict` leaves it out.
 
     It also has the `shots`, `copies`, `confidence`, `assumptions` and `notices` of every `Result`.
     """
@@ -43,13 +51,17 @@ class EntanglementResult(Result):
     negativity: Estimate
     invariants: Mapping[str, ComplexEstimate]
     method: str
+    concurrence: Estimate | None = None
+    p_value: float | None = None
+    counts: Counts | None = field(default=None, compare=False, metadata=NOT_IN_JSON)
     _negativity_label: str = "negativity"
     _within_rounding: bool = False
     """Whether the repair or rounding of the input could explain an exact verdict."""
 
     def _totals(self) -> dict[str, Estimate]:
         witness = {} if self.witness is None else {"W": self.witness}
-        return witness | {self._negativity_label: self.negativity}
+        concurrence = {} if self.concurrence is None else {"concurrence": self.concurrence}
+        return witness | {self._negativity_label: self.negativity} | concurrence
 
     def _row(self) -> dict[str, str]:
         verdict = f"{self.verdict} ({DOUBT})" if self._within_rounding else self.verdict

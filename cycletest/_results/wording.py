@@ -31,6 +31,11 @@ def listed(names: Sequence[str]) -> str:
     return _joined(names, " and ")
 
 
+def on_qubits(qubits: Sequence[int]) -> str:
+    """As in "qubits 17, 27", or nothing if there are none."""
+    return f"qubit{'s' * (len(qubits) > 1)} {', '.join(map(str, qubits))}" if qubits else ""
+
+
 def either(names: Sequence[str]) -> str:
     return _joined(names, " or ")
 

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
+
+_TEXT_FORMAT = re.compile(r"(.?[<>^])?\d*s?")  # fill, alignment and width, but no digits to show
 
 
 @dataclass(frozen=True)
 class Estimate:
     """A value and an interval that holds the truth at the stated confidence.
 
-    `x in estimate` says whether the interval holds x.
+    `x in estimate` says whether the interval holds x. `float(estimate)` is the value, and so is
+    what a number's format prints, as in `f"{estimate:.3f}"`. `str` adds the interval.
 
     Attributes:
         value: The estimate itself. Noise can put it outside the range that a state allows.
@@ -38,6 +42,12 @@ class Estimate:
     def __contains__(self, number: float) -> bool:
         return self.low <= number <= self.high
 
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self) if _TEXT_FORMAT.fullmatch(spec) else self.value, spec)
+
     def __str__(self) -> str:
         value, low, high = digits(self, self.value, self.low, self.high)
         return value if self.low == self.high else f"{value} [{low}, {high}]"
@@ -60,6 +70,9 @@ class ComplexEstimate:
 
     def __complex__(self) -> complex:
         return complex(self.real.value, self.imag.value)
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self) if _TEXT_FORMAT.fullmatch(spec) else complex(self), spec)
 
     def __str__(self) -> str:
         return str(self.real) if self.imag == exactly(0) else f"{self.real} + i·({self.imag})"
