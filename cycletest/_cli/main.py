@@ -3,11 +3,13 @@
 import io
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import cycletest
+from cycletest._cli.advice import with_flags
 from cycletest._cli.circuit import circuit
 from cycletest._cli.compare import compare
 from cycletest._cli.measure import entanglement, invariants, trace
@@ -31,9 +33,34 @@ COMMANDS = (
     sweep,
 )
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+class _PlainHelp:
+    """Typer's help would show Python's types, such as <bool> after each switch."""
+
+    def get_params(self, ctx: Any) -> Any:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if param.metavar is None:
+                param.metavar = "" if getattr(param, "is_flag", False) else param.name.upper()
+            if param.param_type_name == "argument":
+                param.metavar = param.metavar.removesuffix("...")  # Typer adds its own dots
+                param.display_type_rich = lambda ctx: None
+        return params
+
+
+class _Command(_PlainHelp, TyperCommand):
+    pass
+
+
+class _Group(_PlainHelp, TyperGroup):
+    pass
+
+
+app = typer.Typer(
+    cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 for command in COMMANDS:
-    app.command()(with_option_groups(command))
+    app.command(cls=_Command)(with_option_groups(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -63,5 +90,5 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.simplefilter("ignore", RepairWarning)  # results carry these as notices
             app(arguments, prog_name="cycletest")
     except (InputError, RunError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(with_flags(f"Error: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import cycletest as ct
-from cycletest._cli.counts import Counting, analysing, has_counts
+from cycletest._cli.counts import Counting
 from cycletest._cli.inputs import Reading
 from cycletest._cli.options import (
     Confidence,
@@ -15,17 +15,17 @@ from cycletest._cli.options import (
     Method,
     Mitigate,
     Shots,
-    StateArgument,
     measuring,
     split_values,
 )
 from cycletest._cli.output import Output
 from cycletest._cli.running import Running
+from cycletest._cli.series import Series, Sources
 from cycletest._cli.splitting import Splitting, exact_verdicts
 
 
 def entanglement(
-    state: StateArgument,
+    states: Sources,
     *,
     shots: Shots = None,
     method: Method = "auto",
@@ -47,22 +47,17 @@ def entanglement(
 
     split = splitting.given()
     with suggesting_a_split():
-        [states] = counting.read(reading, [state], shots, qubits=splitting.qubits)
+        series = Series(states, counting.read(reading, states, shots, qubits=splitting.qubits))
     how = measuring(shots, layout, confidence, method, mitigate, until_decided)
-    if has_counts([states]):
-        return output.show(
-            ct.detect_entanglement(states, **analysing(how, running, exact), **split)
-        )
-    labels = [s.label for s in states]
-    if exact:
+    if exact and not series.counted:
         running.refuse_with_exact(how)
-        return output.show_each(*exact_verdicts(states, **split))
-    detect = partial(ct.detect_entanglement, **how, **split)
-    return output.show_each(labels, running.measure([partial(detect, s) for s in states]))
+        return output.show_each(*exact_verdicts(series.sources, **split))
+    detect = partial(ct.detect_entanglement, **split)
+    return output.show_each(series.labels, series.answers(detect, how, running, exact))
 
 
 def invariants(
-    state: StateArgument,
+    states: Sources,
     *,
     which: Annotated[
         list[str] | None,
@@ -85,20 +80,17 @@ def invariants(
     counting: Counting,
 ) -> None:
     """Measure local-unitary Bargmann invariants of a two-qubit state."""
-    [states] = counting.read(reading, [state], shots, qubits=2)
+    series = Series(states, counting.read(reading, states, shots, qubits=2))
     names = split_values(which) if which else None
     how = measuring(shots, layout, confidence, method, mitigate)
-    if has_counts([states]):
-        how = analysing(how, running, exact)
-        return output.show(ct.estimate_invariants(states, which=names, makhlin=makhlin, **how))
-    labels = [s.label for s in states]
-    if exact:
+    if exact and not series.counted:
         from cycletest._exact.reports import invariants_result
 
         running.refuse_with_exact(how)
-        return output.show_each(labels, [invariants_result(s, names, makhlin) for s in states])
-    estimate = partial(ct.estimate_invariants, which=names, makhlin=makhlin, **how)
-    return output.show_each(labels, running.measure([partial(estimate, s) for s in states]))
+        results = [invariants_result(state, names, makhlin) for state in series.sources]
+        return output.show_each(series.labels, results)
+    estimate = partial(ct.estimate_invariants, which=names, makhlin=makhlin)
+    return output.show_each(series.labels, series.answers(estimate, how, running, exact))
 
 
 def trace(

@@ -35,6 +35,14 @@ def flags(names: Iterable[str]) -> str:
     return ", ".join(f"--{name.replace('_', '-')}" for name in names)
 
 
+def qubit_list(text: str) -> list[int] | None:
+    """The qubits of "17,27" or "0-2,5" in the order given, or None if the text is no such list."""
+    items = split_values([text.strip("()[] ")])
+    found = [re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", item) for item in items]
+    spans = [range(int(m[1]), int(m[2] or m[1]) + 1) if m else () for m in found]
+    return [qubit for span in spans for qubit in span] if spans and all(spans) else None
+
+
 def dimensions(text: str | None) -> list[int] | None:
     try:
         return None if text is None else [int(size) for size in text.split(",")]
@@ -62,7 +70,12 @@ Shots = Annotated[
 Method = Annotated[
     str, typer.Option(help="How to measure: auto, or a name from `cycletest methods`.")
 ]
-Layout = Annotated[str, typer.Option(help="auto, cycle, constant-depth, ghz or sequential.")]
+Layout = Annotated[
+    str,
+    typer.Option(
+        help="Of cycle tests: auto, cycle, constant-depth, ghz, sequential or destructive."
+    ),
+]
 Confidence = Annotated[float, typer.Option(help="The chance that an interval holds the truth.")]
 Exact = Annotated[bool, typer.Option("--exact", help="Compute from the matrix, with no shots.")]
 Mitigate = Annotated[

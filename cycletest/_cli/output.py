@@ -3,16 +3,17 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cycletest._cli.advice import with_flags
 from cycletest._cli.plot import check_plot, save_plot
 
 if TYPE_CHECKING:
-    from cycletest._results.base import Result
+    from cycletest._results.base import Report, Result
     from cycletest._sweep.result import SweepResult
 
 _NOTICES = 10  # shown for a stack
@@ -32,7 +33,11 @@ class Output:
 
     def show(self, result: "Result | SweepResult") -> None:
         notify(result.notices)
-        print(json.dumps(result.to_dict(), indent=2) if self.json else _text(result))
+        print(
+            json.dumps(_record(result), indent=2)
+            if self.json
+            else _text(result._full_report(notices=False))
+        )
         self._draw([""], [result])
 
     def show_each(self, labels: Sequence[str], results: Sequence["Result"]) -> None:
@@ -47,10 +52,10 @@ class Output:
         if len(notices) > _NOTICES:
             notify([f"{len(notices) - _NOTICES:,} more notices; --json has each state's own."])
         if self.json:
-            rows = (json.dumps({"state": label} | result.to_dict()) for label, result in pairs)
+            rows = (json.dumps({"state": label} | _record(result)) for label, result in pairs)
             print("[\n" + ",\n".join(rows) + "\n]")
         else:
-            print(stack_report(labels, results).text())
+            print(_text(stack_report(labels, results)))
         return self._draw(labels, results)
 
     def _draw(self, labels: Sequence[str], results: Sequence[object]) -> None:
@@ -61,8 +66,18 @@ class Output:
 
 def notify(notices: Iterable[str]) -> None:
     for notice in notices:
-        print(f"Notice: {notice}", file=sys.stderr)
+        print(f"Notice: {with_flags(notice)}", file=sys.stderr)
 
 
-def _text(result: "Result | SweepResult") -> str:
-    return result._full_report(notices=False).text()
+def _text(report: "Report") -> str:
+    opening, lines = ([*map(with_flags, own)] for own in (report.opening, report.lines))
+    return replace(report, opening=opening, lines=lines).text()
+
+
+def _record(result: "Result | SweepResult") -> dict[str, Any]:
+    record = result.to_dict()
+    if "reason" in record:
+        record["reason"] = with_flags(record["reason"])
+    if "notices" in record:
+        record["notices"] = [*map(with_flags, record["notices"])]
+    return record

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cycletest._cli.options import flags
+from cycletest._cli.options import flags, qubit_list
 from cycletest._cli.output import notify
 from cycletest_estimators.device.backends import kind_of
 from cycletest_estimators.errors import InputError
@@ -44,6 +44,23 @@ class Running:
             rich_help_panel=_PANEL,
         ),
     ] = "aer"
+    qubits: Annotated[
+        str | None,
+        typer.Option(
+            metavar="17,27",
+            help="The only physical qubits that the run may use, as in 17,27 or 10-18.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+    references: Annotated[
+        bool,
+        typer.Option(
+            "--references/--no-references",
+            help="On an IBM device, measure its errors with reference circuits in the same jobs.",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = True
     seed: Annotated[
         int | None, typer.Option(help="Makes a simulation repeatable.", rich_help_panel=_PANEL)
     ] = None
@@ -120,10 +137,18 @@ class Running:
         import cycletest as ct
         from cycletest_estimators.ibm.account import named_backend
 
+        options: dict[str, Any] = {}
+        if self.qubits is not None:
+            options["qubits"] = qubit_list(self.qubits)
+            if options["qubits"] is None:
+                raise InputError(
+                    f"--qubits takes qubit numbers, as in 17,27 or 10-18, not {self.qubits!r:.60}."
+                )
+        on_device = options if self.references else options | {"references": False}
         if self.export:
-            return ct.ExternalEstimator(named_backend(self.backend))
+            return ct.ExternalEstimator(named_backend(self.backend), **on_device)
         # A dry run on a fake backend stands for one on its device, for those with no account yet.
         if kind_of(self.backend) == "ibm" or (self.dry_run and kind_of(self.backend) == "fake"):
             limit: dict[str, Any] = {"max_seconds": math.inf} if self.yes else {}
-            return ct.IBMEstimator(self.backend, wait=not self.no_wait, **limit)
-        return ct.AerEstimator(noise=named_backend(self.backend), seed=self.seed)
+            return ct.IBMEstimator(self.backend, wait=not self.no_wait, **limit, **on_device)
+        return ct.AerEstimator(noise=named_backend(self.backend), seed=self.seed, **options)

@@ -37,7 +37,7 @@ class Grid:
     ] = None
     method: Annotated[list[str] | None, _several("Default: invariants, singlet.")] = None
     layout: Annotated[
-        list[str] | None, _several("auto (the default), cycle, constant-depth, ghz, sequential.")
+        list[str] | None, _several("auto (the default), or any layout of the cycle tests.")
     ] = None
     backend: Annotated[
         list[str] | None, _several("aer (the default), or devices to imitate such as fake_fez.")

@@ -6,21 +6,8 @@ import numpy as np
 import pytest
 from qiskit import qasm3
 
-from cycletest._cli.main import main
 from cycletest._cli.options import count
 from tests.support import SURE
-
-
-@pytest.fixture
-def run(capsys):
-    def call(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        captured = capsys.readouterr()
-        assert stop.value.code == status, captured.err
-        return captured
-
-    return call
 
 
 def test_help_imports_nothing_heavy():
@@ -95,7 +82,7 @@ def test_plan(run):
         (["circuit", "bell", "01"], "a word or a ket"),
         (["circuit", "bell", "B4", "-o", "c.png"], "not a picture"),
         (["entanglement", "missing.csv"], "no file"),
-        (["entanglement", "bell", "--backend", "fake_manila"], "method='invariants'"),
+        (["entanglement", "bell", "--backend", "fake_manila"], "--method "),
     ],
 )
 def test_bad_input_exits_with_2(run, arguments, message):
