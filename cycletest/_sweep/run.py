@@ -64,7 +64,8 @@ def sweep(
         which: "W", invariants by name or word, or "all" for W and the 18. Each is measured on
             its own, with all the shots.
         methods: For W: any of those of `detect_entanglement`.
-        layouts: Of the cycle tests: any of those of `detect_entanglement`.
+        layouts: Of the cycle tests: any of those of `detect_entanglement`. A row names one
+            layout, so here "auto" is "sequential", or "cycle" on a device with no reset.
         backends: "aer" and names of fake backends, or a dict of noise models or backends by label.
         confidence: The chance that an interval holds the truth.
         seed: Fixes every row, however the work is split. By default it is drawn and recorded.
