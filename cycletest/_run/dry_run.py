@@ -102,7 +102,7 @@ class _Placeholder:
 def _cost(experiment: Experiment[Any], estimator: Estimator) -> DryRun:
     task, circuits = experiment.task, prepare(experiment, estimator)
     shots, jobs, seconds = estimator.cost(circuits, experiment.rounds)
-    notices = [*task.notices, *estimator.caveats(list(circuits.values()))]
+    notices = [*experiment.advice, *task.notices, *estimator.caveats(list(circuits.values()))]
     deciding = map(task.deciding_allowance, circuits.values())
     if hopeless := sum(a.reach >= 0.5 for a in deciding):
         notices.append(

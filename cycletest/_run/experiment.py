@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -101,6 +101,8 @@ class Task(ABC, Generic[R]):
     """
 
     kind: ClassVar[str]
+    takes_references: ClassVar[bool] = True
+    """False if the result is about the state as measured, and so trusts no error rate."""
 
     confidence: float
     copies: Mapping[str, int]
@@ -108,6 +110,13 @@ class Task(ABC, Generic[R]):
     references: Mapping[str, float] = field(default_factory=dict)
     """The ideal mean of each reference circuit."""
     notices: tuple[str, ...] = ()
+    _reserved: float = 0.0
+    """The share of the error rate that pays for bounds on the device's error. It is not stored."""
+
+    @property
+    def alpha(self) -> float:
+        """The error rate that the analysis may spend."""
+        return (1 - self.confidence) * (1 - self._reserved)
 
     @abstractmethod
     def analyse(self, data: Data) -> R: ...
@@ -146,6 +155,10 @@ class Experiment(Generic[R]):
     probes: tuple[Probe, ...]
     rounds: tuple[Mapping[str, int], ...]
     """Shots by circuit name. There is one round, unless the task may stop early."""
+    advice: tuple[str, ...] = ()
+    """What the user should hear before any shot is spent."""
+    earlier: Callable[[RunLog], Experiment[R] | None] | None = None
+    """The same call as a run file may hold it, from another release or another calibration."""
 
 
 def conclude(task: Task[R], data: Data, *notices: str) -> R:

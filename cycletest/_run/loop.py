@@ -14,7 +14,7 @@ from typing import Any
 from cycletest._run.bit_order import order_notices
 from cycletest._run.experiment import Data, Experiment, R, Task, conclude
 from cycletest._run.settings import RunFilePath
-from cycletest._run.stored import check_path, check_same_run, new_log, stored_task
+from cycletest._run.stored import as_begun, check_path, new_log, stored_task
 from cycletest_estimators.base import Estimator
 from cycletest_estimators.deferred import resume_command, say
 from cycletest_estimators.errors import RunError
@@ -46,6 +46,8 @@ def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath =
     if caveats := estimator.caveats(list(circuits.values())):
         task = replace(task, notices=(*task.notices, *caveats))
     estimator.approve(circuits, experiment.rounds)
+    for advice in experiment.advice:
+        say(advice)
     if path is None and estimator.needs_file:
         path = Path(f"{task.kind}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.run")
         say(f"This run is kept in {path.absolute()}")
@@ -63,8 +65,8 @@ def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath =
 
 
 def _go_on(experiment: Experiment[R], estimator: Estimator, path: Path) -> R:
-    log, task = RunLog.read(path), experiment.task
-    check_same_run(log, experiment, estimator)
+    log = RunLog.read(path)
+    task = as_begun(log, experiment, estimator)
     say(f"Reading the complete run in {path}." if log.complete else f"Resuming the run in {path}.")
     # The run stops by the rule that it began with, whatever confidence is asked for now.
     original = stored_task(log, {task.kind: type(task)})

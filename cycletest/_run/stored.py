@@ -10,8 +10,8 @@ from typing import Any
 
 from cycletest import __version__
 from cycletest._results.base import plain
-from cycletest._run.experiment import Experiment, Task
-from cycletest_estimators.base import Estimator
+from cycletest._run.experiment import Experiment, R, Task
+from cycletest_estimators.base import Estimator, Rounds
 from cycletest_estimators.deferred import resume_command
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import Prepared
@@ -47,7 +47,7 @@ def new_log(
     header = {
         "written_by": f"cycletest {__version__}",
         "task": {"kind": task.kind, "fields": plain(task)},
-        "fingerprint": _fingerprint(experiment),
+        "fingerprint": _fingerprint(experiment, plain(task)),
         "estimator": estimator.identity(listed),
         "rounds": rounds,
     }
@@ -55,17 +55,22 @@ def new_log(
     return RunLog.create(path, header, listed, rates)
 
 
-def check_same_run(log: RunLog, experiment: Experiment[Any], estimator: Estimator) -> None:
-    with log.reading("the task"):
-        stored = log.header["task"]["fields"]
-        judged = {key: stored[key] for key in _JUDGED_FIELDS if key in stored}
-    settings = estimator.identity(map(estimator.prepare, experiment.probes))
-    if log.header.get("fingerprint") != _fingerprint(experiment, **judged):
+def as_begun(log: RunLog, experiment: Experiment[R], estimator: Estimator) -> Task[R]:
+    """The task with which a repeated call goes on, or an InputError if the file is another run."""
+    same = _matching(log, experiment)
+    if same is None and experiment.earlier is not None:
+        with log.reading("the task"):
+            earlier = experiment.earlier(log)
+        same = earlier and _matching(log, earlier)
+    if same is None:
         holds = "another task, or other states, circuits or shots"
-    elif changed := [key for key in settings if settings[key] != log.estimator.get(key)]:
-        holds = f"this task on another estimator (its {changed[0]} differs)"
     else:
-        return
+        settings = estimator.identity(map(estimator.prepare, same.probes))
+        keys = dict.fromkeys([*settings, "qubits"])
+        changed = [key for key in keys if settings.get(key) != log.estimator.get(key)]
+        if not changed:
+            return same.task
+        holds = f"this task on another estimator (its setting {changed[0]!r} differs)"
     assert log.path is not None
     raise InputError(
         f"The run file {log.path} holds {holds}, and was left as it is. Name another run file, or "
@@ -96,11 +101,38 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _fingerprint(experiment: Experiment[Any], **judged: Any) -> str:
+def _matching(log: RunLog, experiment: Experiment[R]) -> Experiment[R] | None:
+    """The experiment in the file's rounds, if that is all in which the two differ."""
+    with log.reading("the task"):
+        task, stored = experiment.task, log.header["task"]["fields"]
+        if stored.get("until_decided") and _total(log.rounds) == _total(experiment.rounds):
+            looks = (
+                {"looks": stored["looks"]} if "looks" in stored and hasattr(task, "looks") else {}
+            )
+            task = dataclasses.replace(task, **looks)
+            experiment = dataclasses.replace(experiment, task=task, rounds=tuple(log.rounds))
+        # A field that a later release added changes nothing while it has its default.
+        added = {f.name for f in dataclasses.fields(task) if _has_default(task, f)} - set(stored)
+        fields = {key: value for key, value in plain(task).items() if key not in added}
+        fields |= {key: stored[key] for key in _JUDGED_FIELDS if key in stored}
+    return experiment if log.header.get("fingerprint") == _fingerprint(experiment, fields) else None
+
+
+def _total(rounds: Rounds) -> int:
+    return sum(sum(shots.values()) for shots in rounds)
+
+
+def _has_default(task: Task[Any], field: dataclasses.Field[Any]) -> bool:
+    factory = field.default_factory
+    default = field.default if factory is dataclasses.MISSING else factory()
+    return bool(getattr(task, field.name) == default)
+
+
+def _fingerprint(experiment: Experiment[Any], fields: Mapping[str, Any]) -> str:
     """Stands for the question and the states. Routing is left out: it changes with calibration."""
-    fields = {k: v for k, v in plain(experiment.task).items() if k not in _FREE_FIELDS}
+    binding = {key: value for key, value in fields.items() if key not in _FREE_FIELDS}
     circuits = {
         probe.name: gates.encode(probe.circuit.assign_parameters(probe.angles, strict=False))
         for probe in experiment.probes
     }
-    return digest([experiment.task.kind, fields | judged, circuits, plain(experiment.rounds)])
+    return digest([experiment.task.kind, binding, circuits, plain(experiment.rounds)])

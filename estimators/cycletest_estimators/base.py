@@ -36,6 +36,8 @@ class Estimator(ABC):
     """For a run that may stop early: the first batch, and how the total grows with each next."""
     needs_file = False
     """Whether counts come later, perhaps to another process, and so by way of a run file."""
+    references = False
+    """Whether runs take reference circuits, which measure the device's error."""
 
     def __init__(self, device: Device, noise_kind: Noise) -> None:
         self.device = device
@@ -62,6 +64,10 @@ class Estimator(ABC):
     def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
         """Notices of noise that the allowances of these circuits miss or guess."""
         return self.device.caveats(circuits)
+
+    def twirls(self, circuit: Prepared) -> bool:
+        """Whether random Paulis surround the circuit's gates and readouts when it runs."""
+        return False
 
     def cost(self, circuits: Mapping[str, Prepared], rounds: Rounds) -> RunCost:
         shots: Counter[str] = Counter()
