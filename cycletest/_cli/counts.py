@@ -41,6 +41,14 @@ class Counting:
             rich_help_panel=_PANEL,
         ),
     ] = None
+    reversed_labels: Annotated[
+        bool,
+        typer.Option(
+            "--reversed-labels",
+            help="The letters of each setting run against the bits of its outcomes.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = False
 
     def read(
         self, reading: Reading, arguments: Sequence[str], shots: int | None, qubits: int | None
@@ -49,7 +57,7 @@ class Counting:
         columns = one_for_each("column", self.column, len(arguments))
         times = one_for_each("seconds", self.seconds, len(arguments))
         sources = [
-            _Source(own, text, _piped(text), column, _number_or_name(time))
+            _Source(own, text, _piped(text), column, _number_or_name(time), self.reversed_labels)
             for (own, text), column, time in zip(
                 reading.for_each(arguments), columns, times, strict=True
             )
@@ -67,8 +75,8 @@ class Counting:
                 needed = True
         if shots is not None and not needed:  # it is then checked against the totals
             found = [counts and s.counts(shots) for s, counts in zip(sources, found, strict=True)]
-        if (self.column or self.seconds) and not any(found):
-            raise InputError("--column and --seconds are for files of counts. Leave them out.")
+        if (given := [name for name, value in vars(self).items() if value]) and not any(found):
+            raise InputError(f"Leave out {flags(given)}: only files of counts take that.")
         return [counts or s.states(qubits) for s, counts in zip(sources, found, strict=True)]
 
 
@@ -79,12 +87,15 @@ class _Source:
     piped: bytes | None
     column: str | None
     seconds: float | str | None
+    reversed_labels: bool
 
     def counts(self, shots: int | None) -> "Counts | None":
         from cycletest._counts.options import Options
         from cycletest._counts.recognise import counts_in, given_counts
 
-        options = Options(self.reading.qubit_pair(), shots, self.column, self.seconds)
+        options = Options(
+            self.reading.qubit_pair(), shots, self.column, self.seconds, self.reversed_labels
+        )
         for_states = self.reading.choices()
         try:
             if self.piped is None:
@@ -123,10 +134,10 @@ def analysing(how: Mapping[str, Any], running: Running, exact: bool) -> dict[str
 
 def _piped(argument: str) -> bytes | None:
     """Standard input can be read only once."""
-    from cycletest._states.limits import MAX_BYTES
-
     if argument != "-" or sys.stdin is None or sys.stdin.isatty():
         return None
+    from cycletest._files.decoding import MAX_BYTES
+
     return sys.stdin.buffer.read(MAX_BYTES + 1)
 
 

@@ -1,138 +1,144 @@
-"""From the numbers that labs write down to whole counts: digits, frequencies and rates."""
+"""From the numbers that labs write down to whole counts, and how far rounding leaves them open."""
 
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cycletest._counts.data import MAX_EVENTS
-from cycletest._counts.errors import OptionError
-from cycletest._states.formats.request import flag
+from cycletest._counts.options import OptionError
+from cycletest._files import numbers
+from cycletest._files.numbers import Printed
 from cycletest_estimators.errors import InputError
 
-Amount = int | float
-
-_NUMBER = re.compile(r"[+-]?(?:[0-9][0-9.,]{0,60}|[.,][0-9]{1,60})(?:[eE][+-]?[0-9]{1,3})?")
-_SPACED = re.compile(r"(?<=[0-9])[ '_](?=[0-9]{3}(?![0-9]))")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*")
 _SUM_SLACK = 0.02  # four frequencies with two decimals each
 _VARIED = 8  # so many different counts share a factor by chance less than once in 250 times
 
 
-@lru_cache(maxsize=2**12)
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(_digits(cell)) is not None
+class Events(NamedTuple):
+    counts: list[int]
+    rounding: list[float]
+    """How far the true count may lie from each."""
+    notices: list[str]
 
 
-def numbers(cells: Sequence[str], places: Sequence[str], whole: bool) -> list[Amount]:
-    """Cells that are written alike, so that together they show the decimal mark.
-
-    `whole` says that they should be counts. `places` name the cells in messages.
-    """
-    texts = [_digits(cell) for cell in cells]
-    for text, cell, place in zip(texts, cells, places, strict=True):
-        if not _NUMBER.fullmatch(text):
-            found = f"{cell[:40]!r} is not a number" if cell else "a cell is empty"
-            raise InputError(f"{place}: {found}. Give every count, zeros too.")
-    mark = _decimal_mark(texts, places, whole)
-    values = []
-    for text, cell, place in zip(texts, cells, places, strict=True):
-        head, _, tail = text.partition(mark) if mark else (text, "", "")
-        if re.search("[.,]", tail) or (re.search("[.,]", head) and not _GROUPED.fullmatch(head)):
-            raise InputError(f"{place}: {cell[:40]!r} is not written like the other numbers.")
-        value = Decimal(re.sub("[.,]", "", head) + f".{tail}" * bool(tail))
-        value /= 100 if cell.endswith("%") else 1
-        values.append(checked(int(value) if value == int(value) else float(value), place))
-    return values
+def from_cells(cells: Sequence[str], places: Sequence[str], whole: bool) -> list[Printed]:
+    """Cells that are written alike. `whole` says that they should be counts."""
+    try:
+        values = numbers.column(cells, places, whole)
+    except numbers.UnclearMark as error:
+        raise OptionError(
+            f"{error} Write counts with digits only. Rates need a decimal point, and "
+            "seconds=... for their counting time."
+        ) from None
+    return [_checked(value, place) for value, place in zip(values, places, strict=True)]
 
 
-def checked(value: Amount, place: str) -> Amount:
-    if value < 0:
-        raise InputError(
-            f"{place}: the count {value} is negative. Give the raw counts, with no background or "
-            "accidental coincidences subtracted, and no error mitigation."
-        )
-    if not value <= MAX_EVENTS:
-        raise InputError(f"{place}: a count must be a number from 0 to {MAX_EVENTS:.0e}.")
-    return value
+def from_python(value: Any, place: str) -> Printed:
+    """A float has the digits that Python prints for it, without the dust of its arithmetic."""
+    if isinstance(value, str) and numbers.is_number(value):
+        return from_cells([value], [place], whole=False)[0]
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InputError(f"{place:.80}: {value!r:.40} is not a number. Give one count for each.")
+    if isinstance(value, Integral):
+        return _checked(int(value), place)
+    number = float(_checked(value, place))
+    return int(number) if number.is_integer() else Decimal(numbers.shortest(number))
 
 
-def are_whole(values: Sequence[Amount]) -> bool:
+def are_whole(values: Sequence[Printed]) -> bool:
     return all(value % 1 == 0 for value in values)
 
 
-def from_rates(rates: Sequence[Amount], seconds: Sequence[Amount]) -> tuple[list[int], list[str]]:
-    """Counts, and notices."""
-    products = [checked(r * t, "Rate times seconds") for r, t in zip(rates, seconds, strict=True)]
-    return _rounded(products, "Rates times seconds", "the counting time")
-
-
-def from_frequencies(values: Sequence[Amount], shots: Sequence[int]) -> tuple[list[int], list[str]]:
-    """Counts, and notices."""
-    products = [value * n for value, n in zip(values, shots, strict=True)]
-    counts, notices = _rounded(products, "Frequencies times shots", "the shots of each setting")
-    step = math.gcd(*counts)
-    if step > 1 and len(set(counts)) > _VARIED:
-        cause = (
-            f"With {max(shots):,} shots every count is a multiple of {step:,}, so the frequencies "
-            "were rounded, or each setting had fewer shots."
-        )
-        # The step then exceeds the shot noise, which is all that the intervals allow for.
-        if step**2 > max(shots):
-            raise InputError(f"{cause} Give the counts, or at most {max(shots) // step:,} shots.")
-        notices.append(f"{cause} With too many shots the intervals are too narrow.")
-    return counts, notices
-
-
-def scale_of_frequencies(totals: dict[str, float]) -> int:
-    """What each setting's frequencies add up to: 1, or 100 if they are per cent."""
-    scale = 100 if max(totals.values()) > 50 else 1
-    for setting, total in totals.items():
-        if abs(total / scale - 1) > _SUM_SLACK:
-            raise OptionError(
-                f"The numbers of {setting} add up to {total:g}, so they are not frequencies. "
-                f"Counts need no {flag('shots')}, and rates need {flag('seconds')}."
-            )
-    return scale
-
-
-def _rounded(products: Sequence[Amount], what: str, doubt: str) -> tuple[list[int], list[str]]:
-    counts = [round(product) for product in products]
-    if all(abs(p - n) < 0.05 + 1e-12 * n for p, n in zip(products, counts, strict=True)):
-        return counts, []
-    return counts, [
-        f"{what} are not whole numbers, and were rounded. Check {doubt}. The intervals hold for "
-        "raw counts only, not for corrected or mitigated ones."
-    ]
-
-
-def _digits(cell: str) -> str:
-    return _SPACED.sub("", cell.removesuffix("%").strip())
-
-
-def _decimal_mark(texts: Sequence[str], places: Sequence[str], whole: bool) -> str:
-    """The mark that some cell shows to be decimal, or none if the marks only part thousands."""
-    marked = [
-        (text, place) for text, place in zip(texts, places, strict=True) if re.search("[.,]", text)
-    ]
-    for text, _ in marked:
-        if not _GROUPED.fullmatch(text):
-            return re.findall("[.,]", text)[-1]
-    if not marked or any(len(re.findall("[.,]", text)) > 1 for text, _ in marked):
-        return ""
-    # Only cells like 1,076 are left. Beside plain counts below a thousand, they are counts.
-    plain = [text for text in texts if text.isdigit() and int(text)]
-    if whole and plain and all(len(text) <= 3 for text in plain):
-        return ""
-    text, place = marked[0]
-    if all(text.endswith("000") for text, _ in marked) and not plain:
-        return text[-4]
-    if text[-4] == "." and not whole:
-        return "."
-    raise OptionError(
-        f"{place}: in {text!r} the {text[-4]!r} could part thousands or decimals. Write counts "
-        f"with digits only. Rates need a decimal point and {flag('seconds')}."
+def from_counts(values: Sequence[Printed]) -> Events:
+    """Whole numbers are exact, unless they are written like 1.23e4 or all share a factor."""
+    counts = [int(value) for value in values]
+    factor = _common_factor(counts)
+    plain = all(isinstance(value, int) for value in values)
+    steps = [1.0] * len(counts) if plain else numbers.printed_steps(values)
+    if factor <= max(2, *steps):
+        return Events(counts, [step // 2 for step in steps], [])
+    notice = (
+        f"Every count is a multiple of {factor:,}, so they were rounded or scaled. Rounding is "
+        "allowed for. If they were scaled up, the intervals are too narrow: give the raw counts."
     )
+    return Events(counts, [factor // 2] * len(counts), [notice])
+
+
+def from_rates(rates: Sequence[Printed], seconds: Sequence[float]) -> Events:
+    return _scaled(rates, seconds, "Rates times seconds", "the counting time")
+
+
+def from_frequencies(values: Sequence[Printed], shots: Sequence[float], total: int) -> Events:
+    """Frequencies that add up to `total`, which is 100 if they are per cent."""
+    scales = [n / total for n in shots]
+    events = _scaled(values, scales, "Frequencies times shots", "the shots of each setting")
+    factor, most = _common_factor(events.counts), int(max(shots))
+    if factor == 1:
+        return events
+    cause = (
+        f"With {most:,} shots every count is a multiple of {factor:,}, so the frequencies were "
+        "rounded, or each setting had fewer shots."
+    )
+    # A step that the printed digits do not explain must stay under the shot noise.
+    if factor**2 > most and factor > 2 * max(events.rounding) + 1:
+        raise InputError(f"{cause} Give the counts, or at most {most // factor:,} shots.")
+    return Events(
+        events.counts,
+        [max(rounding, factor // 2) for rounding in events.rounding],
+        [*events.notices, f"{cause} With too many shots the intervals are too narrow."],
+    )
+
+
+def total_of_frequencies(labels: Sequence[str], values: Sequence[Printed]) -> int:
+    """What each setting's frequencies add up to: 1, or 100 if they are per cent."""
+    names, setting = np.unique(labels, return_inverse=True)
+    sums = np.bincount(setting, np.array(values, float))
+    total = 100 if sums.max() > 50 else 1
+    rounding = np.bincount(setting, numbers.printed_steps(values)) / 2 / total
+    wrong = abs(sums / total - 1) > rounding.clip(_SUM_SLACK, 10 * _SUM_SLACK) + 1e-9
+    if wrong.any():
+        raise OptionError(
+            f"The numbers of {names[wrong][0]:.40} add up to {sums[wrong][0]:g}, so they are not "
+            "frequencies. Leave out shots=... for counts, and give seconds=... for rates."
+        )
+    return total
+
+
+def _scaled(values: Sequence[Printed], scales: Sequence[float], what: str, doubt: str) -> Events:
+    """A value v with the step h stands for the whole counts within (v ± h/2) · scale."""
+    products = np.array(values, float) * scales
+    _checked(products.max(), what)
+    reach = np.multiply(numbers.printed_steps(values, trust_zeros=False), scales) / 2
+    reach += 1e-11 * products
+    counts = products.round()
+    rounding = np.maximum(np.floor(products + reach) - counts, counts - np.ceil(products - reach))
+    notices = []
+    if np.any(abs(products - counts) > np.maximum(reach, 0.05)):
+        notices.append(
+            f"{what} are not whole numbers, and were rounded. Check {doubt}. The intervals hold "
+            "for raw counts only, not for corrected or mitigated ones."
+        )
+    return Events(counts.astype(np.int64).tolist(), rounding.clip(0).tolist(), notices)
+
+
+def _common_factor(counts: Sequence[int]) -> int:
+    """One that cannot be chance, or else 1."""
+    different = set(counts)
+    return math.gcd(*different) if len(different) > _VARIED else 1
+
+
+def _checked(value: Any, place: str) -> Any:
+    if value == value and value < 0:
+        raise InputError(
+            f"{place:.80}: the count {value} is negative. Give the raw counts, with no background "
+            "or accidental coincidences subtracted, and no error mitigation."
+        )
+    if value != value or value > MAX_EVENTS:
+        raise InputError(f"{place:.80}: a count must be a number from 0 to {MAX_EVENTS:.0e}.")
+    return value

@@ -1,8 +1,10 @@
-"""The one form that single-copy counts take inside the package."""
+"""The one form that counts of single copies take inside the package."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,81 +12,222 @@ from numpy.typing import ArrayLike, NDArray
 from cycletest_estimators.errors import InputError
 
 Real = NDArray[np.float64]
+Index = NDArray[np.intp]
+Bits = NDArray[np.uint8]
 
-MAX_OUTCOMES = 400_000
-"""Four for each of 100,000 settings."""
+MAX_QUBITS = 1000
+MAX_SETTINGS = 10**6
+MAX_AXES = 10**7
+"""Settings times qubits. Their axes then take 240 MB."""
 MAX_EVENTS = 10**18
+MAX_FILLED = 2 * 10**7
+"""Settings times 2ⁿ, for an analysis that needs the outcomes that never occurred too."""
 
 AXES = {"X": (1.0, 0.0, 0.0), "Y": (0.0, 1.0, 0.0), "Z": (0.0, 0.0, 1.0)}
 """The Bloch vector of outcome 0, the +1 eigenstate, of each Pauli setting."""
 
-SIGNS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # of A and B, in 00, 01, 10 and 11
-_RANK_CUT = 1e-3  # kets printed to four places make a dependent set independent by 1e-4
+_SHOTS_AT_ONCE = 2**21  # sorting these takes about 100 MB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts:
-    """Counts from local measurements on single copies of a two-qubit state; see `load_counts`.
+    """Counts from local measurements on single copies of a state; see `load_counts`.
 
-    Outcome k is the projection P_k = (1 + u_k·σ)/2 ⊗ (1 + v_k·σ)/2. Within its group it has a
-    chance in proportion to exposure_k · Tr(ρ P_k). A group is the four outcomes of one setting,
-    or all the projections that were counted one at a time, at one unknown rate.
+    A setting gives each qubit an axis u. A row is one outcome of one setting, with the projector
+    P = ⊗ (1 ± u·σ)/2, where − goes with the bit 1. Among the rows that share a rate, its chance is
+    in proportion to exposure · Tr(ρ P). Outcomes that have no row never occurred.
+
+    Index k is qubit k. Of two qubits, A is qubit 1 and B is qubit 0.
     """
 
     axes: Real
-    """The unit Bloch vectors u_k and v_k, with shape (outcomes, 2, 3)."""
+    """The unit Bloch vector of outcome 0, with shape (settings, qubits, 3)."""
+    setting: Index
+    """The setting of each row, in rising order. Every setting has a row."""
+    bits: Bits
+    """The outcome of each row, with shape (rows, qubits), in binary order within a setting."""
     events: NDArray[np.int64]
-    """How often each outcome was seen."""
+    """How often each row's outcome was seen."""
     exposure: Real
-    """Counting time, times any known efficiency. Only ratios within a group matter."""
-    groups: NDArray[np.intp]
-    """Each outcome's group, numbered from 0 in rising order."""
+    """Counting time, times any known efficiency. Where it varies, every outcome has a row."""
+    rounding: Real
+    """How far each true count may lie from `events`, because the numbers given were rounded."""
+    one_at_a_time: bool = False
+    """Whether each setting is one projection, its outcome 0…0, and all share one unknown rate."""
     label: str = ""
     notices: tuple[str, ...] = ()
+    reading: str = ""
+    """What was read, in one line."""
+
+    def __post_init__(self) -> None:
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
 
     @property
     def shots(self) -> int:
         """All the events together."""
-        return sum(self.events.tolist())
+        return int(self.events.sum())
+
+    @property
+    def num_qubits(self) -> int:
+        """The qubits that each shot measured."""
+        return int(self.axes.shape[1])
+
+    @property
+    def num_settings(self) -> int:
+        """The settings, or the projections if they were counted one at a time."""
+        return len(self.axes)
+
+    @property
+    def groups(self) -> Index:
+        """A number for each row, which is the same for the rows that share a rate."""
+        return np.zeros_like(self.setting) if self.one_at_a_time else self.setting
+
+    def projectors(self) -> Real:
+        """The Bloch vectors that each row projects on, with shape (rows, qubits, 3)."""
+        return self.axes[self.setting] * (1.0 - 2 * self.bits)[..., None]
+
+    def pair(self, a: int, b: int) -> Counts:
+        """The counts of two qubits, as A and B."""
+        return self.marginal([b, a])
+
+    def marginal(self, qubits: Sequence[int]) -> Counts:
+        """The counts with the other qubits summed out. Qubit k of the result is `qubits[k]`."""
+        kept, width = list(qubits), self.num_qubits
+        if not kept or len(set(kept) & set(range(width))) < len(kept):
+            raise InputError(
+                f"These counts are of qubits 0 to {width - 1}. Name different ones among them, "
+                f"not {kept!s:.60}."
+            )
+        if kept == list(range(width)):
+            return self
+        if self.one_at_a_time and len(kept) < width:
+            return _traced_projections(self, kept)
+        return _summed(self, self.axes[:, kept], self.setting, self.bits[:, kept])
+
+    def merged(self) -> Counts:
+        """The counts with equal settings added up, in an order that the settings alone fix."""
+        keys = self.axes.reshape(self.num_settings, -1)
+        if not self.one_at_a_time and np.ptp(self.exposure):
+            keys = np.hstack([keys, self.filled().exposure.reshape(self.num_settings, -1)])
+        first, index = equal_rows(keys.round(9) + 0.0)
+        if not self.one_at_a_time:
+            return _summed(self, self.axes[first], index[self.setting], self.bits)
+        unit = replace(self, exposure=np.ones(len(index)))
+        added = _summed(unit, self.axes[first], index, self.bits)
+        return replace(added, exposure=np.bincount(index, self.exposure).astype(float))
+
+    def filled(self) -> Counts:
+        """The counts with a row for each of the 2ⁿ outcomes of each setting, zeros too."""
+        outcomes = 2**self.num_qubits
+        size = self.num_settings * outcomes
+        if self.one_at_a_time or size == len(self.events):
+            return self
+        if size > MAX_FILLED:
+            raise InputError(
+                f"This needs all the outcomes of {self.num_settings:,} settings of "
+                f"{self.num_qubits} qubits, and the limit is {MAX_FILLED:,}. Take fewer qubits."
+            )
+        rows = self.setting * outcomes + self.bits @ (1 << np.arange(self.num_qubits))
+        events, rounding = np.zeros(size, np.int64), np.zeros(size)
+        exposure = self.exposure[np.searchsorted(self.setting, range(self.num_settings))]
+        exposure = exposure.repeat(outcomes)
+        events[rows], rounding[rows], exposure[rows] = self.events, self.rounding, self.exposure
+        setting, bits = _all_outcomes(self.num_settings, self.num_qubits)
+        return replace(
+            self, setting=setting, bits=bits, events=events, exposure=exposure, rounding=rounding
+        )
 
     def __repr__(self) -> str:
-        groups = int(self.groups[-1]) + 1
-        what = f"{groups:,} settings" if groups > 1 else f"{len(self.events):,} projections"
-        return f"<Counts{f' {self.label}' if self.label else ''}: {self.shots:,} in {what}>"
+        name = f" {self.label}" if self.label else ""
+        qubits = f" of {self.num_qubits} qubits" if self.num_qubits > 2 else ""
+        return f"<Counts{name}: {self.shots:,} in {extent(self)}{qubits}>"
 
 
-def from_settings(
+class Description(TypedDict, total=False):
+    """The fields of `Counts` that are words."""
+
+    label: str
+    notices: tuple[str, ...]
+    reading: str
+
+
+def extent(counts: Counts) -> str:
+    """As in "9 settings"."""
+    kind = "projection" if counts.one_at_a_time else "setting"
+    return f"{counts.num_settings:,} {kind}{'s' * (counts.num_settings > 1)}"
+
+
+def from_outcomes(
+    axes: ArrayLike,
+    setting: ArrayLike,
+    bits: ArrayLike,
+    events: ArrayLike,
+    exposure: ArrayLike = 1.0,
+    rounding: ArrayLike = 0.0,
+    **description: Unpack[Description],
+) -> Counts:
+    """Row r saw `bits[r]` in the setting `axes[setting[r]]`. Rows may repeat, in any order."""
+    rows = _checked(axes, setting, bits, events, exposure, rounding, description)
+    used = np.bincount(rows.setting, rows.events, rows.num_settings) > 0
+    if not used.all():
+        rows = _chosen(rows, used)
+    return _summed(rows, rows.axes, rows.setting, rows.bits)
+
+
+def from_table(
     axes: ArrayLike,
     events: ArrayLike,
-    efficiency: ArrayLike = 1.0,
-    *,
-    label: str = "",
-    notices: tuple[str, ...] = (),
+    exposure: ArrayLike = 1.0,
+    rounding: ArrayLike = 0.0,
+    **description: Unpack[Description],
 ) -> Counts:
-    """Settings that each record four outcomes. They may repeat, and differ in their shots.
-
-    `axes[s]` holds the Bloch vectors of outcome 0 of A and of B. `events[s]` counts 00, 01, 10 and
-    11, with A on the left. `efficiency` is that of the four pairs of detectors, if they differ.
-    """
-    table = np.asarray(events).reshape(-1, 4)
-    signed = np.asarray(axes, dtype=float).reshape(-1, 1, 2, 3) * SIGNS[:, :, None]
-    exposure = np.broadcast_to(np.asarray(efficiency, dtype=float), table.shape)
-    groups = np.arange(len(table)).repeat(4)
-    return _checked(signed, table, exposure, groups, label, notices)
+    """`events[s, k]` counts the outcome k of setting s. Qubit 0 is the lowest bit of k."""
+    settings, qubits, _ = np.shape(axes)
+    shape = (settings, 2**qubits)
+    exposure, rounding = (np.broadcast_to(given, shape).ravel() for given in (exposure, rounding))
+    setting, bits = _all_outcomes(settings, qubits)
+    return from_outcomes(axes, setting, bits, np.ravel(events), exposure, rounding, **description)
 
 
-def from_projections(
+def from_shots(axes: ArrayLike, bits: ArrayLike, **description: Unpack[Description]) -> Counts:
+    """`bits[s, shot, k]` is the bit of qubit k in setting s."""
+    _, shots, qubits = np.shape(bits)
+    flat = np.reshape(bits, (-1, qubits))
+    parts = []
+    for start in range(0, len(flat), _SHOTS_AT_ONCE):
+        block = flat[start : start + _SHOTS_AT_ONCE].astype(np.uint8)
+        setting = np.arange(start, start + len(block)) // shots
+        first, index = _equal_outcomes(setting, block)
+        parts.append((setting[first], block[first], np.bincount(index)))
+    setting, outcomes, events = map(np.concatenate, zip(*parts, strict=True))
+    return from_outcomes(axes, setting, outcomes, events, **description)
+
+
+def from_projectors(
     axes: ArrayLike,
     events: ArrayLike,
-    seconds: ArrayLike = 1.0,
-    *,
-    label: str = "",
-    notices: tuple[str, ...] = (),
+    exposure: ArrayLike = 1.0,
+    rounding: ArrayLike = 0.0,
+    **description: Unpack[Description],
 ) -> Counts:
-    """Projections counted one at a time, for `seconds` each, from a source of constant rate."""
-    column = np.asarray(events).ravel()
-    exposure = np.broadcast_to(np.asarray(seconds, dtype=float), column.shape)
-    return _checked(axes, column, exposure, np.zeros(len(column), np.intp), label, notices)
+    """Projections on the Bloch vectors `axes[r]`, counted one at a time at a constant rate."""
+    rows, qubits, _ = np.shape(axes)
+    bits = np.zeros((rows, qubits), np.uint8)
+    counts = _checked(axes, np.arange(rows), bits, events, exposure, rounding, description)
+    return replace(counts, one_at_a_time=True)
+
+
+def pauli_axes(settings: Sequence[str]) -> Real:
+    """The axes of Pauli strings of one length, whose last letter is qubit 0."""
+    check_size(len(settings), len(settings[0]))
+    return np.eye(3)[characters(settings) - ord("X")]
+
+
+def characters(labels: Sequence[str]) -> Bits:
+    """The ASCII codes of labels of one length, with the last letter in column 0."""
+    return np.frombuffer("".join(labels).encode(), np.uint8).reshape(len(labels), -1)[:, ::-1]
 
 
 def bloch_vectors(kets: ArrayLike) -> Real:
@@ -93,46 +236,62 @@ def bloch_vectors(kets: ArrayLike) -> Real:
     Outcome 0 after a unitary U is the ket `U[0].conj()`.
     """
     up, down = np.moveaxis(np.asarray(kets, dtype=complex), -1, 0)
-    norm, cross = abs(up) ** 2 + abs(down) ** 2, 2 * up.conj() * down
+    with np.errstate(all="ignore"):
+        norm, cross = abs(up) ** 2 + abs(down) ** 2, 2 * up.conj() * down
     if not np.all(np.isfinite(norm) & (norm > 0)):
         raise InputError("A projection's ket is zero or not finite. Give two amplitudes for each.")
     return np.stack([cross.real, cross.imag, abs(up) ** 2 - abs(down) ** 2], -1) / norm[..., None]
 
 
-def pauli_rows(axes: Real) -> Real:
-    """Rows r_k with Tr(ρ P_k) = r_k · t, where t holds the 16 means ⟨σ_i ⊗ σ_j⟩, σ_0 = 1."""
-    padded = np.concatenate([np.ones((len(axes), 2, 1)), axes], axis=2)
-    return (padded[:, 0, :, None] * padded[:, 1, None, :]).reshape(-1, 16) / 4
+def as_bases(projectors: Real) -> tuple[Real, Bits]:
+    """Each Bloch vector as an outcome of a basis, whose axis is the same for u and −u."""
+    # Outcome 0 lies on the positive side of a plane that holds no axis in common use.
+    opposite = projectors @ [np.pi, np.e, 1.0] < 0
+    return np.where(opposite[..., None], -projectors, projectors), opposite.astype(np.uint8)
+
+
+def equal_rows(keys: NDArray[Any]) -> tuple[Index, Index]:
+    """The first row of each class of equal rows, and the class of each row."""
+    flat = np.ascontiguousarray(keys).reshape(len(keys), -1)
+    whole_rows = flat.view(f"V{flat.shape[1] * flat.itemsize}").ravel()
+    return np.unique(whole_rows, return_index=True, return_inverse=True)[1:]
+
+
+def check_size(settings: int, qubits: int) -> None:
+    if settings > MAX_SETTINGS or qubits > MAX_QUBITS or settings * qubits > MAX_AXES:
+        raise InputError(
+            f"These counts have {settings:,} settings of {qubits:,} qubits. The limits are "
+            f"{MAX_SETTINGS:,} settings, {MAX_QUBITS:,} qubits, and {MAX_AXES:,} for their "
+            "product. Add up the counts of equal settings, or give only the qubits that you need."
+        )
 
 
 def _checked(
     axes: ArrayLike,
-    events: NDArray[np.generic],
-    exposure: Real,
-    groups: NDArray[np.intp],
-    label: str,
-    notices: tuple[str, ...],
+    setting: ArrayLike,
+    bits: ArrayLike,
+    events: ArrayLike,
+    exposure: ArrayLike,
+    rounding: ArrayLike,
+    description: Description,
 ) -> Counts:
-    if events.size > MAX_OUTCOMES:
-        raise InputError(
-            f"These counts have {events.size:,} outcomes and the limit is {MAX_OUTCOMES:,}. "
-            "Add up the counts of equal settings, or use fewer settings."
-        )
-    whole, exposure = _whole(events.ravel()), np.array(exposure).ravel()
+    """The rows as they were given, not yet sorted."""
+    check_size(*np.shape(axes)[:2])
+    whole = _whole(np.asarray(events))
+    exposure, rounding = (
+        np.broadcast_to(np.array(given, float), whole.shape) for given in (exposure, rounding)
+    )
     if not np.all(np.isfinite(exposure) & (exposure > 0)):
         raise InputError("Every counting time and efficiency must be a positive, finite number.")
-    vectors = np.asarray(axes, dtype=float).reshape(len(whole), 2, 3)
-    lengths = np.linalg.norm(vectors, axis=2, keepdims=True)
+    vectors = np.asarray(axes, dtype=float)
+    lengths = np.sqrt(np.einsum("sqi,sqi->sq", vectors, vectors))[..., None]
     if not np.all(abs(lengths - 1) < 0.01):
         raise InputError("Every measurement axis must be a Bloch vector of length 1.")
-    vectors = vectors / lengths
-    _check_complete(vectors[(np.bincount(groups, whole) > 0)[groups]])
-    for array in (vectors, whole, exposure, groups):
-        array.flags.writeable = False
-    return Counts(vectors, whole, exposure, groups, label, notices)
+    setting, bits = np.array(setting, np.intp), np.array(bits, np.uint8)
+    return Counts(vectors / lengths, setting, bits, whole, exposure, rounding, **description)
 
 
-def _whole(events: NDArray[np.generic]) -> NDArray[np.int64]:
+def _whole(events: NDArray[Any]) -> NDArray[np.int64]:
     numbers = events.astype(float)
     if np.any(numbers < 0):
         raise InputError(
@@ -140,10 +299,7 @@ def _whole(events: NDArray[np.generic]) -> NDArray[np.int64]:
             "accidental coincidences subtracted."
         )
     if not np.all(np.isfinite(numbers) & (numbers == np.floor(numbers))):
-        raise InputError(
-            "Counts must be whole numbers. For frequencies give shots (--shots), and for rates "
-            "give seconds (--seconds)."
-        )
+        raise InputError("Counts must be whole numbers. Give the raw counts.")
     if not 0 < numbers.sum() <= MAX_EVENTS * (1 + 1e-12):
         raise InputError(
             f"The counts add up to {numbers.sum():g}. Give from 1 to {MAX_EVENTS:.0e} in all."
@@ -151,16 +307,95 @@ def _whole(events: NDArray[np.generic]) -> NDArray[np.int64]:
     return events.astype(np.int64)
 
 
-def _check_complete(axes: Real) -> None:
-    """Refuse measurements that leave some Pauli mean open, and name those that they miss."""
-    rows = pauli_rows(axes)
-    weights, vectors = np.linalg.eigh(rows.T @ rows)
-    blind = vectors[:, weights < _RANK_CUT**2 * weights[-1]]
-    if blind.size:
-        names = [a + b for a in "IXYZ" for b in "IXYZ"]
-        missed = [name for name, row in zip(names, blind, strict=True) if row @ row > 0.01]
+def _all_outcomes(settings: int, qubits: int) -> tuple[Index, Bits]:
+    bits = (np.arange(2**qubits)[:, None] >> np.arange(qubits) & 1).astype(np.uint8)
+    return np.arange(settings).repeat(2**qubits), np.tile(bits, (settings, 1))
+
+
+def _equal_outcomes(setting: Index, bits: Bits) -> tuple[Index, Index]:
+    """As `equal_rows`, with the classes in order of their setting and then of their outcome."""
+    if bits.shape[1] > 40:  # the setting and the outcome no longer fit in one integer
+        number = setting.astype(">u4")[:, None].view(np.uint8)
+        return equal_rows(np.hstack([number, np.packbits(bits[:, ::-1], axis=1)]))
+    keys = setting.astype(np.int64)
+    for column in bits.T[::-1]:
+        keys = 2 * keys + column
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+def _summed(counts: Counts, axes: Real, setting: Index, bits: Bits) -> Counts:
+    """The rows under new settings and outcomes, sorted, and added up where those are equal."""
+    first, index = _equal_outcomes(setting, bits)
+    if np.any(counts.exposure != counts.exposure[first][index]):
         raise InputError(
-            f"These measurements do not fix a state: they leave {', '.join(missed)} open. Give "
-            "counts for all nine settings XX to ZZ, or for another complete set, such as 16 or 36 "
-            "projections."
+            "Outcomes with unequal detector efficiencies cannot be added up. Ask about all the "
+            "qubits that were measured."
         )
+    events = np.zeros(len(first), np.int64)
+    np.add.at(events, index, counts.events)
+    return replace(
+        counts,
+        axes=axes,
+        setting=setting[first],
+        bits=bits[first],
+        events=events,
+        exposure=counts.exposure[first],
+        rounding=np.bincount(index, counts.rounding),
+    )
+
+
+def _chosen(counts: Counts, settings: NDArray[np.bool_]) -> Counts:
+    """The counts of some settings alone."""
+    rows = settings[counts.setting]
+    return replace(
+        counts,
+        axes=counts.axes[settings],
+        setting=(settings.cumsum() - 1)[counts.setting[rows]],
+        bits=counts.bits[rows],
+        events=counts.events[rows],
+        exposure=counts.exposure[rows],
+        rounding=counts.rounding[rows],
+    )
+
+
+def _traced_projections(counts: Counts, kept: list[int]) -> Counts:
+    """Tracing a photon out takes both of its outcomes in one basis, counted for as long."""
+    counts = counts.merged()
+    others = np.delete(counts.axes, kept, axis=1)
+    keys = np.concatenate([counts.axes[:, kept], as_bases(others)[0]], axis=1)
+    first, group = equal_rows(keys.round(3) + 0.0)
+    unequal = np.bincount(group, counts.exposure != counts.exposure[first][group]) > 0
+    complete = (np.bincount(group) == 2.0 ** others.shape[1]) & ~unequal
+    if not complete.any():
+        raise InputError(
+            "The other photons cannot be traced out of these projections. That takes both "
+            "outcomes of each, such as H and V, with equal counting times."
+        )
+    summed = _chosen(counts, complete[group])
+    if lost := counts.num_settings - summed.num_settings:
+        notice = (
+            f"{lost:,} of {extent(counts)} were left out. Tracing out the other photons takes "
+            "both outcomes of each, such as H and V, with equal counting times."
+        )
+        summed = replace(summed, notices=(*counts.notices, notice))
+    setting = (complete.cumsum() - 1)[group[complete[group]]]
+    return _summed(summed, counts.axes[first[complete]][:, kept], setting, summed.bits[:, kept])
+
+
+SIGNS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # of A and B, in 00, 01, 10 and 11
+
+
+def from_settings(axes: ArrayLike, events: ArrayLike, efficiency: ArrayLike = 1.0) -> Counts:
+    """`from_table` for two qubits, with the axis of A before that of B."""
+    return from_table(np.reshape(axes, (-1, 2, 3))[:, ::-1], events, efficiency)
+
+
+def from_projections(axes: ArrayLike, events: ArrayLike, seconds: ArrayLike = 1.0) -> Counts:
+    """`from_projectors` for two qubits, with the axis of A before that of B."""
+    return from_projectors(np.reshape(axes, (-1, 2, 3))[:, ::-1], events, seconds)
+
+
+def pauli_rows(axes: Real) -> Real:
+    """Rows r_k with Tr(ρ P_k) = r_k · t, where t holds the 16 means ⟨σ_i ⊗ σ_j⟩, σ_0 = 1."""
+    padded = np.concatenate([np.ones((len(axes), 2, 1)), axes], axis=2)
+    return (padded[:, 0, :, None] * padded[:, 1, None, :]).reshape(-1, 16) / 4

@@ -1,7 +1,5 @@
 """The error of counts that need other options."""
 
-from cycletest_estimators.errors import InputError
+from cycletest._counts.options import OptionError
 
-
-class OptionError(InputError):
-    """Its remedy is an option of `load_counts`, which the measuring functions do not take."""
+__all__ = ["OptionError"]

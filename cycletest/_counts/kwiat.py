@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cycletest._counts.data import Counts, Real, bloch_vectors, from_projections, from_settings
-from cycletest._counts.grids import MAX_CELLS
-from cycletest._counts.options import Options
-from cycletest._states.formats.cells import value_of
+from cycletest._counts.data import (
+    Counts,
+    Real,
+    as_bases,
+    bloch_vectors,
+    equal_rows,
+    extent,
+    from_outcomes,
+    from_projectors,
+    from_table,
+)
+from cycletest._counts.options import FOR_LABELLED_NUMBERS, Options
+from cycletest._files.cells import MAX_CELLS
+from cycletest._files.numbers import value_of
 from cycletest_estimators.errors import InputError
 
 Array = NDArray[np.complex128]
@@ -24,7 +34,6 @@ _STATEMENT = re.compile(
 )
 _ARRAY = re.compile(r"\s*(?:(?:np|numpy)\.)?(?:array\(\s*)?(?=\[)")
 _END = re.compile(r"\s*(?:,\s*dtype\s*=\s*[\w.'\"]+\s*)?\)?[ \t;]*(?:\n|\Z)")
-_ONE_DETECTOR, _TWO_DETECTORS = 8, 13  # columns: time, singles, coincidences, and two kets
 _WANTED = ("tomo_input", "intensity", "efficiency", "crosstalk", "window")
 
 
@@ -36,46 +45,47 @@ def is_document(source: Mapping[Any, Any]) -> bool:
     return "measurement_states" in source
 
 
-def read_script(text: str, options: Options, label: str) -> Counts:
-    places = _places(options)
+def read_script(text: str, options: Options) -> Counts:
+    """A row holds the time, the singles, the coincidences, and a ket for each qubit."""
     if text.count(",") > MAX_CELLS:
         raise InputError(f"It is above the limit of {MAX_CELLS:,} numbers. Add up equal rows.")
     found = _assignments(re.sub(r"#.*", "", text))
-    rows = found["tomo_input"]
-    if rows.ndim != 2 or rows.shape[1] not in (_ONE_DETECTOR, _TWO_DETECTORS):
+    rows = found.get("tomo_input", np.zeros(0, complex))
+    layouts = {3 * n + 2: (n, 1) for n in range(2, 9)}
+    layouts |= {2**n + 4 * n + 1: (n, 2) for n in range(2, 7)}
+    if rows.ndim != 2 or rows.shape[1] not in layouts:
         raise InputError(
-            f"tomo_input has the shape {rows.shape}. For two qubits its rows have {_ONE_DETECTOR} "
-            f"entries with one detector a side, or {_TWO_DETECTORS} with two. Give other data as "
-            "a mapping."
+            f"tomo_input has the shape {rows.shape}. For two qubits its rows have 8 entries with "
+            "one detector a side, or 13 with two. Give other data as a mapping."
         )
-    axes = bloch_vectors(rows[:, -4:].reshape(-1, 2, 2))[:, places]
-    notices = _notices(found.get("crosstalk"), found.get("window"))
-    if rows.shape[1] == _ONE_DETECTOR:
-        intensity = _factors(found, "intensity", len(rows))
-        exposure, events = _real(rows[:, 0], "time") * intensity, _real(rows[:, 3], "count")
-        return from_projections(axes, events, exposure, label=label, notices=notices)
-    order = [0, 1, 2, 3] if places == [0, 1] else [0, 2, 1, 3]
-    events, efficiency = _real(rows[:, 5:9], "count"), _factors(found, "efficiency", 4)
-    return from_settings(axes, events[:, order], efficiency[order], label=label, notices=notices)
+    qubits, detectors = layouts[rows.shape[1]]
+    axes = bloch_vectors(rows[:, -2 * qubits :].reshape(-1, qubits, 2))[:, ::-1]
+    events = _real(rows[:, 1 + detectors * qubits : -2 * qubits], "count")
+    if detectors == 1:
+        exposure = _real(rows[:, 0], "time") * _factors(found, "intensity", len(rows))
+        counts = from_projectors(axes, events[:, 0], exposure)
+    else:
+        counts = from_table(axes, events, _factors(found, "efficiency", 2**qubits))
+    return _described(counts, found.get("crosstalk"), found.get("window"), options)
 
 
-def read_document(source: Mapping[Any, Any], options: Options, label: str) -> Counts:
-    places = _places(options)
+def read_document(source: Mapping[Any, Any], options: Options) -> Counts:
     try:
         records = source["data"]
-        if any(len(record["basis"]) != 2 or len(record["counts"]) != 3 for record in records):
+        if any(len(record["counts"]) != len(record["basis"]) + 1 for record in records):
             raise InputError(
-                "Each record must have two names under 'basis', and two singles and the "
-                "coincidences under 'counts'. Give data of more qubits as a mapping."
+                "Each record must have a name for each qubit under 'basis', and their singles and "
+                "the coincidences under 'counts'. Give other data as a mapping."
             )
         kets = {name: _array(ket) for name, ket in source["measurement_states"].items()}
         named = np.array([[kets[name] for name in record["basis"]] for record in records])
-        axes = bloch_vectors(named.reshape(len(records), 2, 2))[:, places]
-        events = _real(_array([record["counts"][2] for record in records]), "count")
+        axes = bloch_vectors(named.reshape(len(records), len(records[0]["basis"]), 2))[:, ::-1]
+        events = _real(_array([record["counts"][-1] for record in records]), "count")
         exposure = _real(_array([_exposure(source, record) for record in records]), "time")
         extras = (source.get(key) for key in ("crosstalk", "coincidence_window"))
-        notices = _notices(*(None if extra is None else _array(extra) for extra in extras))
+        crosstalk, window = (None if extra is None else _array(extra) for extra in extras)
         together = source.get("n_detectors_per_qubit", 1) == 2
+        counts = (_as_settings if together else from_projectors)(axes, events, exposure)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
@@ -83,14 +93,7 @@ def read_document(source: Mapping[Any, Any], options: Options, label: str) -> Co
             f"It is not a whole Quantum-Tomography file ({error!r:.80}). It needs kets under "
             "'measurement_states', and records of 'basis' and 'counts' under 'data'."
         ) from None
-    if together:
-        return _as_settings(axes, events, exposure, label, notices)
-    return from_projections(axes, events, exposure, label=label, notices=notices)
-
-
-def _places(options: Options) -> list[int]:
-    options.refuse("a Quantum-Tomography file, which holds counts", "shots", "column", "seconds")
-    return options.letters(2)
+    return _described(counts, crosstalk, window, options)
 
 
 def _exposure(source: Mapping[Any, Any], record: Mapping[str, Any]) -> float:
@@ -101,24 +104,16 @@ def _exposure(source: Mapping[Any, Any], record: Mapping[str, Any]) -> float:
     return exposure
 
 
-def _as_settings(
-    axes: Real, events: Real, exposure: Real, label: str, notices: tuple[str, ...]
-) -> Counts:
-    """With two detectors a side, the four projections of a pair of bases are counted together."""
-    # Of two opposite axes, outcome 0 is the one on the positive side of a plane that holds none.
-    signs = np.sign(axes @ [np.pi, np.e, 1.0])
-    upward = axes * signs[..., None]
-    groups: dict[bytes, list[int]] = defaultdict(list)
-    for row, pair in enumerate(upward):
-        groups[(pair.round(3) + 0.0).tobytes()].append(row)
-    outcome = (signs < 0) @ [2, 1]
-    if any(sorted(outcome[rows]) != [0, 1, 2, 3] for rows in groups.values()):
+def _as_settings(projectors: Real, events: Real, exposure: Real) -> Counts:
+    """With two detectors a side, the projections of one choice of bases are counted together."""
+    axes, bits = as_bases(projectors)
+    first, setting = equal_rows(axes.round(3) + 0.0)
+    different = len(equal_rows(np.column_stack([setting, bits]))[0])
+    if not different == len(bits) == len(first) * 2 ** bits.shape[1]:
         raise InputError(
-            "With two detectors a side, each pair of bases needs its four projections, once each."
+            "With two detectors a side, each choice of bases needs all its projections, once each."
         )
-    table = np.array([sorted(rows, key=outcome.__getitem__) for rows in groups.values()])
-    first = upward[table[:, 0]]
-    return from_settings(first, events[table], exposure[table], label=label, notices=notices)
+    return from_outcomes(axes[first], setting, bits, events, exposure)
 
 
 def _assignments(text: str) -> dict[str, Array]:
@@ -190,7 +185,10 @@ def _factors(found: Mapping[str, Array], name: str, size: int) -> Real:
     return factors if factors.size > 1 else np.ones(size)
 
 
-def _notices(crosstalk: Array | None, window: Array | None) -> tuple[str, ...]:
+def _described(
+    counts: Counts, crosstalk: Array | None, window: Array | None, options: Options
+) -> Counts:
+    options.refuse("a Quantum-Tomography file, which holds counts", *FOR_LABELLED_NUMBERS)
     notices = []
     if (
         crosstalk is not None
@@ -205,4 +203,9 @@ def _notices(crosstalk: Array | None, window: Array | None) -> tuple[str, ...]:
         notices.append(
             "Accidental coincidences are not subtracted, and count as part of the state."
         )
-    return tuple(notices)
+    weights = "times and intensities" if counts.one_at_a_time else "efficiencies"
+    reading = (
+        f"coincidences of {extent(counts)} in a Quantum-Tomography file, with its {weights}; "
+        "the last ket is qubit 0"
+    )
+    return options.paired(replace(counts, notices=tuple(notices), reading=reading))

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from cycletest._counts.data import MAX_EVENTS
-from cycletest._counts.errors import OptionError
-from cycletest._states.formats.request import ReadingOptions, flag
+from cycletest._counts.data import MAX_EVENTS, Counts
 from cycletest._states.qubits import checked_pair
+from cycletest._states.request import ReadingOptions
 from cycletest_estimators.errors import InputError
+
+FOR_LABELLED_NUMBERS = ("shots", "column", "seconds", "reversed_labels")
+"""The options that have no use where the source itself says what its numbers are."""
+
+
+class OptionError(InputError):
+    """Its remedy is an option of `load_counts`, which the measuring functions do not take."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,7 @@ class Options(ReadingOptions):
     shots: int | None = None
     column: str | None = None
     seconds: float | str | None = None
+    reversed_labels: bool = False
 
     def __post_init__(self) -> None:
         shots, seconds = self.shots, self.seconds
@@ -36,27 +43,40 @@ class Options(ReadingOptions):
             )
         if not isinstance(self.column, str | None):
             raise InputError(f"column must be the name of a column, not {self.column!r:.40}.")
-        if shots is not None and seconds is not None:
-            raise OptionError(
-                f"Give {flag('shots')} for frequencies or {flag('seconds')} for rates, not both."
+        if not isinstance(self.reversed_labels, bool):
+            raise InputError(
+                f"reversed_labels must be True or False, not {self.reversed_labels!r:.40}."
             )
+        if shots is not None and seconds is not None:
+            raise OptionError("Give shots=... for frequencies or seconds=... for rates, not both.")
+
+    def refuse_columns(self, what: str) -> None:
+        self.refuse(f"{what}, which has no columns", "column")
+        if isinstance(self.seconds, str):
+            raise InputError(f"There are no columns in {what}, so seconds must be a number.")
 
     def qubits(self, width: int) -> list[int]:
-        """The numbers of A and B among `width` qubits."""
-        if width < 2:
-            raise InputError("These counts are of one qubit. Give counts of two or more.")
-        if self.pair is not None:
-            return list(checked_pair(self.pair, width, 2, "The measurement"))
-        if width > 2:
-            raise OptionError(
-                f"These counts are of {width} qubits. Name two with {flag('pair')}, as in --pair "
-                "1,0. Qubit 0 is the rightmost letter of a label."
-            )
-        return [1, 0]
+        """The qubits to keep among `width`, in the order that `Counts.marginal` takes."""
+        if self.pair is None:
+            return list(range(width))
+        return list(checked_pair(self.pair, width, 2, "The measurement"))[::-1]
 
-    def letters(self, width: int) -> list[int]:
-        """The places of A and B in a label, whose last letter is qubit 0."""
-        return [width - 1 - qubit for qubit in self.qubits(width)]
+    def paired(self, counts: Counts) -> Counts:
+        """The counts of the pair, or of all the qubits if none was named."""
+        chosen = counts.marginal(self.qubits(counts.num_qubits))
+        return chosen if self.pair is None else replace(chosen, reading=self.noted(counts.reading))
+
+    def noted(self, reading: str) -> str:
+        """The statement of what was read, with the pair that was kept."""
+        if self.pair is None:
+            return reading
+        a, b = self.pair
+        return "; ".join(filter(None, [reading, f"A is qubit {a} and B is qubit {b}"]))
+
+
+def is_experiment(source: object) -> bool:
+    """Whether it is an object of qiskit-experiments, told without importing that."""
+    return any(kind.__module__.startswith("qiskit_experiments.") for kind in type(source).__mro__)
 
 
 def _positive(value: Any) -> bool:

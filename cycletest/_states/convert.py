@@ -5,14 +5,18 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from cycletest._states.formats.load import only_state, read_states
-from cycletest._states.formats.request import Request
+import numpy as np
+
+from cycletest._states import arrays
+from cycletest._states.objects import from_object, is_name
+from cycletest._states.request import Request
 from cycletest._states.state import State, StateLike
-from cycletest_estimators.errors import RepairWarning
+from cycletest_estimators.errors import InputError, RepairWarning
 
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
 
@@ -112,6 +116,46 @@ def as_state(
 def any_state(state: StateLike, pair: Sequence[int] | None = None) -> State:
     """A checked state of any dimension."""
     return load_state(state, pair=pair)
+
+
+def only_state(states: Sequence[State]) -> State:
+    if len(states) > 1:
+        name = states[0].label.rpartition("[")[0] or "This"
+        raise InputError(
+            f"{name} holds {len(states):,} states, and one is needed here. Pick one with "
+            "index=..., counting from 0, or read them all with load_states."
+        )
+    return states[0]
+
+
+def read_states(source: Any, request: Request) -> list[State]:
+    """Every state in the source. Repairs are recorded on the states, and not warned of."""
+    if isinstance(source, list | tuple) and any(map(_is_whole_state, source)):
+        each = replace(request, index=None)
+        return [
+            replace(state, label=state.label or f"[{place}]")
+            for place in request.positions(len(source))
+            for state in read_states(source[place], each)
+        ]
+    written = isinstance(source, str | os.PathLike | Mapping | np.ndarray | list | tuple)
+    if (written or arrays.is_labelled(source)) and not (
+        isinstance(source, str) and is_name(source)
+    ):
+        # A named state or a circuit need not wait for the readers to be imported.
+        from cycletest._states.formats.sources import read_source
+
+        return read_source(source, request)
+    request.refuse("a single state", "variable", "stack_axis")
+    request.positions(1)
+    return [from_object(source, qubits=request.qubits, pair=request.pair, strict=request.strict)]
+
+
+def _is_whole_state(item: Any) -> bool:
+    """Whether a list's item is a state of its own, and not a number, a row or a plain array."""
+    if isinstance(item, str):
+        return True
+    own = isinstance(item, State | os.PathLike) or hasattr(item, "num_qubits")
+    return own or arrays.is_qutip(item) or arrays.is_labelled(item)
 
 
 def _warn_of_repairs(states: Sequence[State]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -103,8 +103,7 @@ def two_dims(state: State, dims: Any) -> tuple[int, int]:
         example = "cut=[0]" if set(state.dims) == {2} else "dims=(2, 3)"
         raise InputError(
             f"{state.label or 'The state'} has {size_in_words(state)}. Say how it splits into "
-            f"two sides, as in {example}, or name two qubits of a circuit with --pair A,B "
-            "(pair= in Python)."
+            f"two sides, as in {example}, or name two qubits of a circuit, as in pair=(1, 0)."
         )
     sizes = party_dims(state, state.dims if dims is None else dims)
     if len(sizes) != 2:
@@ -117,7 +116,9 @@ def state_to_split(
 ) -> State:
     """The state of a question about two sides: two qubits, unless the call or the state differ."""
     check_one_of(cut, dims)
-    if cut is not None or dims is not None:
+    if cut is not None:
+        return numbered(any_state(state, pair), cut)
+    if dims is not None:
         return any_state(state, pair)
     try:
         # Asking for two qubits picks them out of a wider circuit, or a file of several arrays.
@@ -129,6 +130,18 @@ def state_to_split(
             raise error from None
     two_dims(other, None)
     return other
+
+
+def numbered(state: State, cut: object = None) -> State:
+    """The state with its circuit's idle qubits put back, if the qubits' numbers need them."""
+    if state.with_idle is None:
+        return state
+    if not state.renumbered:
+        with suppress(InputError):
+            if cut is not None and not isinstance(cut, str):
+                checked_cut(cut, state.num_qubits)
+            return state
+    return replace(state.with_idle(), label=state.label)
 
 
 def check_one_of(cut: object, dims: object) -> None:
@@ -146,7 +159,7 @@ def suggesting_a_split() -> Iterator[None]:
             raise
         raise InputError(
             f"{error} For a larger state, name a cut or the dimensions of its two sides, as in "
-            "cut=[0, 1] or dims=(2, 3); the command has --cut and --dims."
+            "cut=[0, 1] or dims=(2, 3)."
         ) from None
 
 

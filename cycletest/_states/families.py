@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cycletest._states.arithmetic import parse_number
-from cycletest._states.chains import CHAINS, chain_circuit
+from cycletest._files.arithmetic import parse_number
 from cycletest._states.limits import MAX_CIRCUIT_QUBITS, MAX_QUBITS
 from cycletest._states.repair import EXACT
 from cycletest._states.state import Matrix, State
 from cycletest_estimators.errors import InputError
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
 _BELL = {
     "phi+": (1, 0, 0, 1),
@@ -111,6 +115,45 @@ def _random(seed: str = "0", rank: str = "4") -> Matrix:
     factor = _gaussian(seed, 4, _whole(rank, "rank", 1, 4))
     matrix = factor @ factor.conj().T
     return (matrix + matrix.conj().T) / (2 * matrix.trace().real)
+
+
+def chain_circuit(family: str, n: int) -> QuantumCircuit:
+    """A short circuit for a GHZ, W or cluster state, with gates between neighbours only."""
+    from qiskit import QuantumCircuit
+
+    circuit = QuantumCircuit(n, name="state")
+    CHAINS[family](circuit, n)
+    return circuit
+
+
+def _grow_ghz(circuit: QuantumCircuit, n: int) -> None:
+    """Grows from the middle, which halves the depth."""
+    middle = n // 2
+    circuit.h(middle)
+    for qubit in range(middle, 0, -1):
+        circuit.cx(qubit, qubit - 1)
+    for qubit in range(middle, n - 1):
+        circuit.cx(qubit, qubit + 1)
+
+
+def _grow_w(circuit: QuantumCircuit, n: int) -> None:
+    """The excitation stays on qubit k with probability 1/(n − k), and otherwise moves on."""
+    circuit.x(0)
+    for qubit in range(n - 1):
+        angle = math.asin((n - qubit) ** -0.5)
+        circuit.ry(angle, qubit + 1)
+        circuit.cx(qubit, qubit + 1)
+        circuit.ry(-angle, qubit + 1)
+        circuit.cx(qubit + 1, qubit)
+
+
+def _grow_cluster(circuit: QuantumCircuit, n: int) -> None:
+    circuit.h(range(n))
+    for qubit in (*range(0, n - 1, 2), *range(1, n - 1, 2)):
+        circuit.cz(qubit, qubit + 1)
+
+
+CHAINS = {"ghz": _grow_ghz, "w": _grow_w, "cluster": _grow_cluster}
 
 
 def _chain(family: str, n: str = "3") -> State:

@@ -11,7 +11,8 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from cycletest._states.limits import MAX_NESTING, MAX_OPERATIONS, MAX_QUBITS
+from cycletest._files.arithmetic import MAX_NESTING
+from cycletest._states.limits import MAX_OPERATIONS, MAX_QUBITS
 from cycletest_estimators.errors import InputError
 
 Step = tuple[Instruction, tuple[int, ...]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,13 @@ _MAX_MATRIX_GATE = 6
 """Qubits of a library gate that is kept whole. Wider ones are written out."""
 
 
-def circuit_state(circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any = None) -> State:
-    """The state that a circuit leaves on its qubits, just before any final measurements."""
+def circuit_state(
+    circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any = None, origin: Sequence[int] = ()
+) -> State:
+    """The state that a circuit leaves on its qubits, just before any final measurements.
+
+    `origin` gives the physical qubit of each, for a circuit that has lost its layout.
+    """
     if circuit.parameters:
         names = ", ".join(parameter.name for parameter in circuit.parameters[:6])
         raise InputError(
@@ -33,6 +39,7 @@ def circuit_state(circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any 
     width = circuit.num_qubits
     # Qubits keep the numbers they had before transpiling, wherever routing has left them.
     wires = list(circuit.layout.final_index_layout() if circuit.layout else range(width))
+    origin = range(width) if circuit.layout else origin
     if not wires:
         raise InputError("The circuit has no qubits.")
     active = _active(steps, wires)
@@ -56,8 +63,11 @@ def circuit_state(circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any 
         source.append(operation, [place[wire] for wire in on])
 
     notices: tuple[str, ...] = ()
+    with_idle = None
     if pair is None and len(chosen) < len(wires):
         notices = (idle_notice(chosen, len(wires)),)
+        if len(wires) <= MAX_CIRCUIT_QUBITS:
+            with_idle = partial(circuit_state, circuit.copy(), qubits=len(wires))
     if "delay" in circuit.count_ops():
         notices += ("The circuit's delays were dropped, so the state does not wait or decay.",)
     whole = pair is None and len(chosen) == len(wires)
@@ -67,6 +77,8 @@ def circuit_state(circuit: QuantumCircuit, *, qubits: int | None = 2, pair: Any 
         notices=notices,
         active=active if whole else (),
         renumbered=pair is None and max(chosen) >= len(chosen),
+        with_idle=with_idle,
+        origin=tuple(origin[wire] for wire in kept) if origin else (),
     )
 
 

@@ -8,11 +8,5 @@ MAX_DECLARED_BITS = 10_000
 """Qubits and classical bits that a circuit file may declare, idle ones included."""
 MAX_OPERATIONS = 100_000
 """Operations of a preparation circuit, once custom gates and loops are written out."""
-MAX_NESTING = 32
-"""Depth of brackets, of containers in a file, and of gates defined by other gates."""
-MAX_BYTES = 64 * 2**20
-"""Size of a binary file, and of what a compressed file unpacks to."""
-MAX_TEXT_BYTES = 8 * 2**20
-"""Size of a text file, which is far slower to read."""
 MAX_STATES = 100_000
 """States in one stack."""

@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from cycletest._states import arrays
-from cycletest._states.chains import CHAINS
-from cycletest._states.families import named_state, split_name
+from cycletest._states.families import CHAINS, named_state, split_name
 from cycletest._states.limits import MAX_QUBITS
 from cycletest._states.qubits import NAME_THE_PAIR, checked_pair, count, reduce_to
 from cycletest._states.repair import checked_state
@@ -69,7 +68,8 @@ def reduced(state: State, qubits: Sequence[int]) -> State:
     if state.system:
         from cycletest._states.from_circuit import circuit_state
 
-        part = circuit_state(state.source, qubits=None, pair=[state.system[-1 - q] for q in qubits])
+        system = [state.system[-1 - qubit] for qubit in qubits]
+        part = circuit_state(state.source, qubits=None, pair=system, origin=state.origin)
         return replace(part, label=state.label, notices=state.notices)
     matrix = reduce_to(state.matrix, qubits).copy()
     matrix.setflags(write=False)

@@ -22,7 +22,7 @@ _MAX_WORK = 2**32
 """Gates times amplitudes: about a minute of simulation."""
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
-NAME_THE_PAIR = "Name the qubits with --pair A,B, or in Python with load_state(state, pair=(A, B))."
+NAME_THE_PAIR = "Name the qubits A and B when the state is loaded, as in pair=(1, 0)."
 
 
 def count(qubits: int) -> str:

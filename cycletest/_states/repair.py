@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cycletest._states.rounding import FULL_PRECISION, rounding_radius
+from cycletest._files.arithmetic import FULL_PRECISION
+from cycletest._states.rounding import rounding_radius
 from cycletest._states.state import Matrix, State
 from cycletest_estimators.errors import InputError
 
@@ -20,8 +21,8 @@ NEAR = 0.05 + EXACT
 NEAR_HERMITIAN = 0.02 + EXACT
 """Tomography gives Hermitian matrices, so only rounding may part ρ_ij from conj(ρ_ji)."""
 ONE_BASIS = (
-    "Counts or probabilities in one basis are not amplitudes, and do not fix a state. Measure in "
-    "enough bases for tomography, and read those counts with load_counts."
+    "Counts or probabilities in one basis are not amplitudes, and do not fix a state. Counts of "
+    "several bases, labelled as in XZ,01,12, are read by load_counts."
 )
 _FITTED = 1e-5
 """Single precision, or six decimals, cannot make an eigenvalue of two qubits this negative."""

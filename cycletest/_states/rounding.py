@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_DECIMALS = 12
-"""Numbers with more decimals than this count as unrounded."""
-FULL_PRECISION = 17
-"""The decimals of numbers that were never written down, or were written with all their digits."""
+from cycletest._files.arithmetic import MAX_DECIMALS
 
 
 def rounding_radius(

@@ -58,6 +58,10 @@ class State:
     """Of a circuit taken whole, the qubits that are not idle, should fewer be asked for later."""
     renumbered: bool = False
     """Whether idle qubits were dropped, so that the others no longer have the circuit's numbers."""
+    with_idle: Callable[[], State] | None = None
+    """Of a circuit whose idle qubits were dropped, builds the state of all its qubits."""
+    origin: tuple[int, ...] = ()
+    """Of a circuit that was transpiled for a device, the physical qubit of each of its qubits."""
     factors: tuple[int, ...] = ()
     """The subsystems' dimensions, if a Qiskit or QuTiP object gave several."""
     short_circuit: Callable[[], QuantumCircuit] | None = None

@@ -42,7 +42,8 @@ def settings(rho=RHO, shots=10**6):
 
 def inverted(counts):
     """The matrix whose probabilities fit the counts best."""
-    sides = (PAULIS[0] + np.einsum("ksi,iab->ksab", counts.axes, PAULIS[1:])) / 2
+    counts = counts.filled()
+    sides = (PAULIS[0] + np.einsum("ksi,iab->ksab", counts.projectors()[:, ::-1], PAULIS[1:])) / 2
     rows = np.array([np.kron(a, b).conj().ravel() for a, b in sides])
     rates = counts.events / counts.exposure
     rho = np.linalg.lstsq(rows, rates / np.bincount(counts.groups, rates)[counts.groups])[0]

@@ -18,16 +18,13 @@ def test_the_first_letter_is_a_and_pair_counts_from_the_right(measure):
     wide = measure(np.kron(RHO, random_state(1, 2, qubits=1)))
     assert shows(ct.load_counts(wide, pair=(2, 1)))
     assert shows(ct.load_counts(wide, pair=(1, 2)), swapped(RHO))
-    with pytest.raises(ct.InputError, match=r"3 qubits.*--pair"):
-        ct.load_counts(wide)
+    everything = ct.load_counts(wide)
+    assert everything.num_qubits == 3 and shows(ct.load_counts(everything, pair=(2, 1)))
 
 
-def test_sixteen_projections_are_enough_and_fifteen_are_not():
+def test_sixteen_projections_are_enough():
     counts = {name: n for name, n in projections().items() if not {"A", "L"} & set(name)}
     assert shows(ct.load_counts(counts))
-    del counts["RR"]
-    with pytest.raises(ct.InputError, match=r"do not fix a state.*YY"):
-        ct.load_counts(counts)
 
 
 def test_counts_may_lie_under_a_key_beside_notes():
@@ -73,7 +70,7 @@ def test_large_counts_keep_every_digit():
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        (FREQUENCIES, {}, r"not a whole count.*--shots.*--seconds"),
+        (FREQUENCIES, {}, r"not a whole count.*shots=.*seconds="),
         (PAULI, {"shots": 100}, "not frequencies"),
         (PAULI, {"shots": 0.5}, "whole number of shots"),
         (PAULI, {"shots": 10, "seconds": 1}, "not both"),
@@ -81,7 +78,7 @@ def test_large_counts_keep_every_digit():
         (PAULI, {"pair": (0, 2)}, "qubits 0 to 1"),
         (PAULI | {"XX": {"00": -3, "11": 5}}, {}, "XX, 00: the count -3 is negative"),
         (PAULI | {"XX": {"00": float("nan")}}, {}, "must be a number"),
-        (PAULI | {"XX": {"0x3": 5}}, {}, "strings of bits"),
+        (PAULI | {"XX": {"up": 5}}, {}, "strings of bits"),
         (PAULI | {"XX": {"011": 5}}, {}, "has 3 bits"),
         (PAULI | {"XQ": {"00": 5}}, {}, "'XQ' is not a label"),
         (PAULI | {"xx": {"00": 5}}, {}, "appears 2 times"),
@@ -89,10 +86,9 @@ def test_large_counts_keep_every_digit():
         (dict.fromkeys(PAULI, 0.5), {}, "Expectation values"),
         ({"00": 98, "11": 2}, {}, "one basis does not fix a state"),
         ({"a": PAULI, "b": PAULI}, {}, "all hold counts"),
-        (DATA / "setting_missing.json", {}, "do not fix a state.*YY"),
         (DATA / "one_basis.csv", {}, "one basis does not fix a state"),
         (DATA / "absent.csv", {}, "no file"),
-        (np.zeros((9, 5, 2)), {}, "needs unitaries="),
+        (np.zeros((9, 5, 2)), {}, "needs bases= or unitaries="),
     ],
 )
 def test_refusals_name_the_cause(source, options, message):

@@ -114,7 +114,7 @@ def test_a_measured_qubit_counts_even_without_gates():
     circuit.measure([1, 3], [0, 1])
     assert np.allclose(as_state(circuit).matrix, as_state("ket:01").matrix)
     circuit.x(2)
-    with pytest.raises(InputError, match=r"\(1, 2, 3\).*--pair"):
+    with pytest.raises(InputError, match=r"\(1, 2, 3\).*pair="):
         as_state(circuit)
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cycletest._states.formats import cells
+from cycletest._files import cells, numbers
+from cycletest._files.arithmetic import MAX_NESTING
 from cycletest._states.formats.variables import Variable, broken
-from cycletest._states.limits import MAX_NESTING
 from cycletest._states.repair import NEAR, looks_like_density
 from cycletest._states.state import Matrix
 from cycletest_estimators.errors import InputError
@@ -108,10 +108,10 @@ def _variable(before: str, body: str, after: str) -> Variable | None:
         re.split(r"[=:](?=[^=:]*\Z)", before) if re.search("[=:]", before) else ("", before)
     )
     name, factor = name.strip(" \t\"'{,"), factor.strip()
-    if re.fullmatch(r"[^\W\d][\w ,.-]*\s", before) and cells.value_of(factor) is None:
+    if re.fullmatch(r"[^\W\d][\w ,.-]*\s", before) and numbers.value_of(factor) is None:
         name, factor = factor, ""  # words, as in "The state is [[...]]"
     try:
-        if before[-1:].isalnum() and cells.value_of(factor) is None:
+        if before[-1:].isalnum() and numbers.value_of(factor) is None:
             raise InputError(f"{before[-30:]!r} is applied to the array. {_CODE}")
         scale = _scale(factor, _HARMLESS.sub("", after.removesuffix("}")).strip())
         array = _array(body)
@@ -123,16 +123,16 @@ def _variable(before: str, body: str, after: str) -> Variable | None:
     if scale != 1:
         with np.errstate(all="ignore"):
             return Variable(name, array * scale, None)
-    return Variable(name, array, cells.decimals_written(body))
+    return Variable(name, array, numbers.decimals_written(body))
 
 
 def _scale(factor: str, after: str) -> complex:
     """The number that multiplies the array, as in `1/2 * [...]` or `[...] / sqrt(2)`."""
     factor = re.sub(r"\s*(?:\.\*|\*)\Z", "", factor)
-    left = cells.value_of({"": "1", "-": "-1", "+": "1"}.get(factor, factor))
+    left = numbers.value_of({"": "1", "-": "-1", "+": "1"}.get(factor, factor))
     if left is None:
         raise InputError(f"{factor[:40]!r} stands before the array, and is not a number. {_CODE}")
-    right = cells.value_of("1" + after) if after[:1] in ("", "*", "/") else None
+    right = numbers.value_of("1" + after) if after[:1] in ("", "*", "/") else None
     # In `[...] * 2 + 1` the sum is not part of the factor.
     if right is None or re.search(r"(?<![eE*/^])[+-]", re.sub(r"\([^()]*\)", "", after)):
         raise InputError(f"{after[:40]!r} follows the array, and may change it. {_CODE}")
@@ -154,7 +154,7 @@ def _array(body: str) -> Matrix:
         innermost = not opens and not nest[-1]
         if stray := ";" * (";" in text) if innermost else text.strip(" \t\n,;"):
             problem = (
-                cells.complaint(stray) if "..." in stray else f"{stray[:30]!r} is out of place."
+                numbers.complaint(stray) if "..." in stray else f"{stray[:30]!r} is out of place."
             )
             raise InputError(f"After row {len(rows)}: {problem} Put each row in its own brackets.")
         if opens:
@@ -166,7 +166,7 @@ def _array(body: str) -> Matrix:
         else:
             finished = nest.pop()
             nest[-1].append(finished)
-    values = cells.numbers(_split(rows))
+    values = numbers.array_of(_split(rows))
     try:
         return values[np.array(nest[0][0])]
     except ValueError:
@@ -191,17 +191,19 @@ def _flat(text: str) -> Matrix:
     if ";" in text:
         wrapped = [row for row in text.split(";") if row.strip()]
         rows = _split(wrapped)
-        return cells.numbers(rows if {len(row) for row in rows} == {len(rows)} else _split(lines))
+        return numbers.array_of(
+            rows if {len(row) for row in rows} == {len(rows)} else _split(lines)
+        )
     if len(lines) < 2 or any(line.rstrip().endswith((",", "+", "-")) for line in lines[:-1]):
-        return cells.numbers(_split([text]))[0]
+        return numbers.array_of(_split([text]))[0]
 
     rows = _split(lines)
     like_numpy = "," not in text and all(len(line) > _WRAP_WIDTH for line in lines[:-1])
     if like_numpy and not re.search(r"[0-9 ]i", text):
-        vector = cells.numbers([[cell for row in rows for cell in row]])[0]
+        vector = numbers.array_of([[cell for row in rows for cell in row]])[0]
         square = {len(row) for row in rows} == {len(rows)}
         if not square or not looks_like_density(vector.reshape(len(rows), -1)):
             unit = abs(np.abs(vector).clip(max=2) @ np.abs(vector).clip(max=2) - 1) < NEAR
             if unit and (len(vector).bit_count() == 1 or not square):
                 return vector
-    return cells.numbers(rows)
+    return numbers.array_of(rows)

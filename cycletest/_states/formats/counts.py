@@ -8,32 +8,39 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
-from cycletest._states.formats.decoding import decode
+from cycletest._files.cells import is_workbook
+from cycletest._files.decoding import decode
 from cycletest._states.formats.qasm import looks_like_qasm
 from cycletest_estimators.errors import InputError
 
 NOT_A_STATE = (
-    "It holds measured counts, and a state is needed here. Read them with load_counts. "
-    "detect_entanglement, estimate_invariants, compare_states and their commands take counts."
+    "It holds measured counts, and a state is needed here. Read them with load_counts, and "
+    "give them to an analysis that takes counts, such as detect_entanglement or its command."
 )
 WORKBOOK = (
     "It is an .xlsx workbook, which is read for counts only, by load_counts. For a state, save "
     "the sheet as CSV."
 )
 
+ANGLE = re.compile(
+    r"(?i)angle|(?<![a-z])(?:theta|alpha|beta|pol(?:ari[sz]\w*)?|analy[sz]er|deg(?:rees?)?|rad)"
+    r"(?=[ab]?(?![a-z]))|[αβθ°]"
+)
+WAVE_PLATE = re.compile(r"(?i)[hq]wp|plate|[lλ](?:ambda)? ?/ ?[24]|(?<![a-z])(?:phi|phase)|φ|ϕ")
+"""Of angles that are not those of a polariser."""
+
+_COINCIDENCES = re.compile(
+    r"(?i)coinc|count|pairs|rate|(?<![a-z])(?:cc|n|both)(?![a-z])|\+\+|\b01\b"
+)
 _SAMPLE = 2**17
-_KWIAT = re.compile(r'(?m)^[ \t]*tomo_input[ \t]*=|"measurement_states"')
+_OTHER_PROGRAMS = re.compile(r'(?m)^[ \t]*tomo_input[ \t]*=|["\'](?:measurement_states|m_idx)["\']')
 _AMPLITUDES = re.compile(r"\[\s*\[|[0-9.][ij]\b")
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04") and b"xl/workbook" in data
 
 
 def looks_like_counts(source: bytes | Mapping[Any, Any]) -> bool:
     """Whether it names measurements in several bases, as the labels of one matrix never do."""
     if isinstance(source, Mapping):
-        text = " ".join(_words(source, depth=2))
+        text = " ".join(_words(source, depth=3))
     elif is_workbook(source):
         return True
     else:
@@ -41,10 +48,14 @@ def looks_like_counts(source: bytes | Mapping[Any, Any]) -> bool:
             text = decode(source[:_SAMPLE])
         except InputError:
             return False
-    if _KWIAT.search(text):
+    if _OTHER_PROGRAMS.search(text):
         return True
     if _AMPLITUDES.search(text) or looks_like_qasm(text):
         return False
+    for line in text[:10_000].split("\n"):
+        angles = len(ANGLE.findall(line)) + len(WAVE_PLATE.findall(line))
+        if angles > 1 and _COINCIDENCES.search(line):
+            return True
     words = Counter(re.findall("[A-Z]+", text.upper()))
     settings = [word for word in words if len(word) > 1 and not word.strip("XYZ")]
     projections = [word for word in words if len(word) > 1 and not word.strip("HVDARL")]
@@ -64,6 +75,9 @@ def _words(source: Mapping[Any, Any], depth: int) -> list[str]:
     for key, item in islice(source.items(), 1000):
         if not isinstance(item, list | tuple) and not getattr(item, "ndim", 0) > 1:
             words.append(f'"{key}"')
-        if depth > 1 and isinstance(item, Mapping):
-            words += _words(item, depth - 1)
+        if isinstance(item, str):
+            words.append(item[:1000])
+        for inner in item[:100] if isinstance(item, list) else [item]:
+            if depth > 1 and isinstance(inner, Mapping):
+                words += _words(inner, depth - 1)
     return words

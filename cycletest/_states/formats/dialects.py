@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cycletest._states.arithmetic import DECIMAL
-from cycletest._states.formats import cells
+from cycletest._files import cells, numbers
+from cycletest._files.arithmetic import DECIMAL
 from cycletest._states.formats.basis import is_basis_label, is_numbering
 from cycletest._states.formats.variables import part_of
-from cycletest_estimators.errors import InputError
 
 SPACE = " "
 _SAMPLE_LINES = 40
@@ -65,9 +63,9 @@ def split_lines(texts: Sequence[str]) -> tuple[list[Line], str]:
 
 
 def _line(number: int, text: str, separator: str) -> Line:
-    fields = _fields(_PAIR.sub(r"(\1+\2j)", text) if "(" in text else text, separator)
-    while fields and not fields[-1]:
-        fields.pop()
+    fields = cells.trimmed(
+        _fields(_PAIR.sub(r"(\1+\2j)", text) if "(" in text else text, separator)
+    )
     start = next((place for place, field in enumerate(fields) if field), 0)
     fields = fields[start:]
     # Row labels may stand in any column, and notes may follow the numbers.
@@ -90,14 +88,14 @@ def _line(number: int, text: str, separator: str) -> Line:
         and _is_label(entries[-1])
     ):
         note = entries.pop()
-    numeric = bool(entries) and all(cells.value_of(e) is not None for e in entries if e)
+    numeric = bool(entries) and all(numbers.value_of(e) is not None for e in entries if e)
     return Line(number, text, " ".join(fields[:words]).strip(), entries, numeric, fields, note)
 
 
 def _is_label(field: str) -> bool:
     if not _LIKE_A_NUMBER.match(field):
-        return cells.value_of(field) is None
-    return cells.value_of(field) is None and is_basis_label(field) and "," not in field
+        return numbers.value_of(field) is None
+    return numbers.value_of(field) is None and is_basis_label(field) and "," not in field
 
 
 def _fields(text: str, separator: str) -> list[str]:
@@ -106,12 +104,6 @@ def _fields(text: str, separator: str) -> list[str]:
         # A label's signs, as in "psi+ 0.1" or "+- 0.1", are not arithmetic.
         label = re.match(r"\s*([^\W\d]*[+-]+(?<!^.)(?<! .)|\|[^>⟩]{1,20}[>⟩])\s", text)
         fields = [label[1], *cells.pieces(text[label.end() :])] if label else cells.pieces(text)
-    elif '"' in text:
-        try:
-            fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"A line cannot be split into cells: {error}.") from None
     else:
-        fields = text.split(separator)
-    # A spreadsheet marks text cells as ="00" or '00.
-    return [_DECIMAL_COMMA.sub(".", " ".join(f.split()).lstrip("=").strip("\"'")) for f in fields]
+        fields = cells.split(text, separator)
+    return [_DECIMAL_COMMA.sub(".", cells.cleaned(field)) for field in fields]

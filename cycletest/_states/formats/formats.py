@@ -6,12 +6,11 @@ import re
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from cycletest._states.formats.decoding import FORMATS, check_size, decode
-from cycletest._states.formats.json_files import looks_like_json, read_json
+from cycletest._files.decoding import MAX_TEXT_BYTES, NotText, check_size, decode
 from cycletest._states.formats.qasm import looks_like_qasm, read_qasm
 from cycletest._states.formats.text import read_text
+from cycletest._states.formats.trees import looks_like_json, read_json
 from cycletest._states.formats.variables import Contents
-from cycletest._states.limits import MAX_TEXT_BYTES
 from cycletest_estimators.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +23,7 @@ _BINARY = {
     ".mat": ("matlab_files", "read_mat"),
     "QPY": ("qpy_files", "read_qpy"),
 }
+_FORMATS = "text, CSV, JSON, .npy, .npz, .mat, OpenQASM or QPY"
 _FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
 _COMMENT_LINE = re.compile(r"(?m)^[ \t]*(?://|#).*")
 _REFUSED = (
@@ -43,7 +43,10 @@ def read_bytes(data: bytes, suffix: str = "") -> Contents | list[QuantumCircuit]
             raise InputError(problem)
     kind = _binary_kind(data, suffix.lower())
     if kind is None:
-        return read_string(decode(data))
+        try:
+            return read_string(decode(data))
+        except NotText as error:
+            raise InputError(f"{error} Give {_FORMATS}.") from None
     module, function = _BINARY[kind]
     reader = getattr(import_module(f"cycletest._states.formats.{module}"), function)
     try:
@@ -60,7 +63,7 @@ def read_string(text: str) -> Contents | list[QuantumCircuit]:
     check_size(len(text), "The text is", MAX_TEXT_BYTES)
     text = _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff"))
     if not text.strip():
-        raise InputError(f"It is empty. Give a state as {FORMATS}.")
+        raise InputError(f"It is empty. Give a state as {_FORMATS}.")
     if looks_like_json(bare := _COMMENT_LINE.sub("", text)):
         contents = read_json(bare)
         contents.remarks += _COMMENT_LINE.findall(text)

@@ -14,10 +14,11 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.sparse import issparse
 
-from cycletest._states.formats.decoding import check_size
-from cycletest._states.formats.trees import TOO_DEEP, contents_of
+from cycletest._files.arithmetic import MAX_NESTING
+from cycletest._files.decoding import MAX_BYTES, check_size
+from cycletest._files.documents import TOO_DEEP
+from cycletest._states.formats.trees import contents_of
 from cycletest._states.formats.variables import Contents
-from cycletest._states.limits import MAX_BYTES, MAX_NESTING
 from cycletest_estimators.errors import InputError
 
 # Codes of the MAT-file format, level 5.

@@ -3,23 +3,10 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
-from cycletest._states.arithmetic import DECIMAL
-from cycletest._states.limits import MAX_NESTING
+from cycletest._files.arithmetic import DECIMAL, MAX_NESTING
 from cycletest_estimators.errors import InputError
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_CHARACTERS = str.maketrans(
-    dict.fromkeys("−‐‑‒–—", "-")
-    | dict.fromkeys("×·⋅∗", "*")
-    | dict.fromkeys("⎡⎢⎣", "[")
-    | dict.fromkeys("⎤⎥⎦", "]")
-    | dict.fromkeys("“”„", '"')
-    | dict.fromkeys("‘’", "'")
-    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\x1a", "")
-    | {"⁄": "/", "⋮": "...", "⋯": "..."}
-)
 _SIGNED = rf"\s*([+-]?{DECIMAL})\s*"
 _SIZES = r"[\[(](?:[0-9,\s]|[\[(][0-9,\s]{0,200}[\])]){0,200}[\])]"
 _CONSTRUCTORS = (
@@ -61,18 +48,6 @@ _LATEX = [
         (r"[$\\]", ""),
     )
 ]
-
-
-def plain_characters(text: str) -> str:
-    """ASCII signs, digits, spaces and line ends in place of their typeset forms."""
-    if not text.isascii():
-        # Compatibility forms would turn 10⁻³ into 10-3, and 1½ into 11/2.
-        text = re.sub(
-            r"(?<=[0-9)])[⁰¹²³⁴-⁹⁻⁺]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text
-        )
-        text = re.sub(r"[¼-¾⅐-⅞]", lambda m: f"({m[0]})", text)
-        text = unicodedata.normalize("NFKC", text)
-    return "\n".join(text.translate(_CHARACTERS).splitlines())
 
 
 def without_comments(text: str) -> tuple[str, dict[int, str]]:

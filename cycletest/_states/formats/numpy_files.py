@@ -11,7 +11,7 @@ from typing import Any
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from cycletest._states.formats.decoding import check_size
+from cycletest._files.decoding import check_size
 from cycletest._states.formats.trees import contents_of
 from cycletest._states.formats.variables import Contents, broken
 from cycletest_estimators.errors import InputError

@@ -7,7 +7,8 @@ import io
 import re
 from typing import TYPE_CHECKING
 
-from cycletest._states.limits import MAX_DECLARED_BITS, MAX_NESTING, MAX_OPERATIONS, MAX_QUBITS
+from cycletest._files.arithmetic import MAX_NESTING
+from cycletest._states.limits import MAX_DECLARED_BITS, MAX_OPERATIONS, MAX_QUBITS
 from cycletest_estimators.errors import InputError
 
 if TYPE_CHECKING:

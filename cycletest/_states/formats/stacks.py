@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cycletest._files.decoding import MAX_BYTES
 from cycletest._states.arrays import check_qubits, vector_or_matrix
-from cycletest._states.formats.request import Request, flag
 from cycletest._states.formats.variables import COUNTED, Variable
-from cycletest._states.limits import MAX_BYTES, MAX_STATES
+from cycletest._states.limits import MAX_STATES
 from cycletest._states.repair import NEAR, ONE_BASIS, looks_like_density
+from cycletest._states.request import Request
 from cycletest_estimators.errors import InputError
 
 _PAIRS = "Each pair of numbers was read as a real and an imaginary part."
@@ -68,7 +69,7 @@ def as_stack(variable: Variable, request: Request) -> Stack:
     if any(not np.array_equal(best[0].members, other.members) for other in best[1:]):
         axes = len({reading.axis for reading in best}) > 1
         remedy = (
-            f"Say whether the first or last axis counts the states with {flag('stack_axis')}."
+            "Say whether the first or last axis counts the states with stack_axis=... as well."
             if axes
             else "Save it as one complex matrix, or as a three-dimensional stack of them."
         )
@@ -78,7 +79,7 @@ def as_stack(variable: Variable, request: Request) -> Stack:
     if request.index is None and (total > MAX_STATES or total * size**2 * 16 > 2 * MAX_BYTES):
         raise InputError(
             f"{total:,} states of dimension {size} are past the limit of {MAX_STATES:,} states or "
-            f"{2 * MAX_BYTES // 2**20} MB. Split the stack, or pick one with {flag('index')}."
+            f"{2 * MAX_BYTES // 2**20} MB. Split the stack, or pick one as in index=0."
         )
     return best[0]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cycletest._states.formats import cells
+from cycletest._files import cells, numbers
 from cycletest._states.formats.basis import as_remark, bare, is_basis_label, is_numbering
 from cycletest._states.formats.dialects import SPACE, Line, split_lines
 from cycletest._states.formats.variables import COUNTED, Variable, broken, part_of
@@ -66,11 +66,11 @@ def _check_first_row(table: Variable, above: Line | None) -> None:
         return
     with np.errstate(all="ignore"):
         vectors = any(np.allclose(np.linalg.norm(table.array, axis=k), 1, NEAR) for k in (0, 1))
-    faulty = [field for field in above.fields if cells.value_of(field) is None]
+    faulty = [field for field in above.fields if numbers.value_of(field) is None]
     if faulty and not vectors and not any(map(is_basis_label, faulty)):
         raise InputError(
             f"The matrix has {rows} rows of {columns} entries. If line {above.number + 1} is its "
-            f"first row, mend it: {cells.complaint(faulty[0])}"
+            f"first row, mend it: {numbers.complaint(faulty[0])}"
         )
 
 
@@ -80,8 +80,8 @@ def why_no_table(texts: Sequence[str]) -> str:
     if not lines:
         return ""
     line = max(lines, key=lambda line: len(line.entries))
-    cell = next(entry for entry in line.entries if entry and cells.value_of(entry) is None)
-    return f"No row of numbers was found. On line {line.number + 1}: {cells.complaint(cell)}"
+    cell = next(entry for entry in line.entries if entry and numbers.value_of(entry) is None)
+    return f"No row of numbers was found. On line {line.number + 1}: {numbers.complaint(cell)}"
 
 
 def _is_numbered(entries: Sequence[str]) -> bool:
@@ -148,7 +148,7 @@ def _with_labelled_rows_joined(runs: list[_Run]) -> list[_Run]:
 
 def _is_damaged_row(line: Line, around: list[Line]) -> bool:
     """A row with a typing error must not pass for a title, and split its matrix in two."""
-    values = [cells.value_of(entry) for entry in line.entries]
+    values = [numbers.value_of(entry) for entry in line.entries]
     small = sum(value is not None and not abs(value) > 1 for value in values)
     if not line.entries or 2 * small < len(values) or all(map(str.isdigit, line.entries)):
         # In a column, it stands between two numbers, or begins as an amplitude does.
@@ -171,7 +171,7 @@ def _without_notes(rows: list[Line]) -> list[Line]:
     full = [place for place, row in enumerate(rows) if len(row.entries) >= width]
     body = rows[full[0] : full[-1] + 1]
     notes = rows[: full[0]] + rows[full[-1] + 1 :]
-    counts = all(abs(cells.value_of(e) or 0) > 1 for row in notes for e in row.entries)
+    counts = all(abs(numbers.value_of(e) or 0) > 1 for row in notes for e in row.entries)
     whole = len(body) % (width - _is_numbered([row.entries[0] for row in body]) or 1) == 0
     header = len(notes) == 1 and rows[0].entries == ["0"] and width == 2  # of a pandas column
     return body if counts or header or (whole and len(body) > 2 and width > 2) else rows
@@ -197,7 +197,7 @@ def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
         grid = [
             list(row) for row in zip(*(c for c in zip(*grid, strict=True) if any(c)), strict=True)
         ]
-    array = cells.numbers(grid, [row.number + 1 for row in rows])
+    array = numbers.array_of(grid, [row.number + 1 for row in rows])
     written = "\n".join(" ".join(row) for row in grid)
     if match := re.search(r"(?m)(?:^| )(\([0-9.]+\))(?: |$)", written):
         raise InputError(
@@ -223,7 +223,7 @@ def _table(rows: list[Line], above: Line | None, separator: str) -> Variable:
     return Variable(
         name.strip(" :="),
         array,
-        cells.decimals_written(written),
+        numbers.decimals_written(written),
         rows=tuple(labels),
         columns=tuple(columns),
         prominent=not counts and not captions and array.size > 1,

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cycletest._states.arithmetic import DECIMAL
-from cycletest._states.formats import cells
+from cycletest._files import numbers
+from cycletest._files.arithmetic import DECIMAL
+from cycletest._files.decoding import plain_characters
 from cycletest._states.formats.brackets import take_arrays
-from cycletest._states.formats.notation import plain_characters, plain_notation, without_comments
+from cycletest._states.formats.notation import plain_notation, without_comments
 from cycletest._states.formats.tables import take_tables, under_title, why_no_table
 from cycletest._states.formats.variables import (
     Contents,
@@ -58,7 +59,7 @@ def read_text(text: str) -> Contents:
 def _is_one_row(text: str) -> bool:
     """Whether the semicolons part entries with decimal commas or inner spaces, and not rows."""
     entries = [re.sub(r"(?<=[0-9]),(?=[0-9])", ".", cell.strip()) for cell in text.split(";")]
-    return all(cells.value_of(entry) is not None for entry in entries if entry)
+    return all(numbers.value_of(entry) is not None for entry in entries if entry)
 
 
 def _named(blocks: list[tuple[int, Variable]], remarks: dict[int, str]) -> list[Variable]:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cycletest._states.formats import cells
+from cycletest._files import numbers
+from cycletest._files.arithmetic import MAX_NESTING
+from cycletest._files.documents import TOO_DEEP, parse_json
 from cycletest._states.formats.basis import is_basis_label
 from cycletest._states.formats.variables import (
     Contents,
@@ -15,10 +19,22 @@ from cycletest._states.formats.variables import (
     part_of,
     with_parts_joined,
 )
-from cycletest._states.limits import MAX_NESTING
 from cycletest_estimators.errors import InputError
 
-TOO_DEEP = f"Its contents are nested past the limit of {MAX_NESTING} levels."
+_BY_COLUMNS = re.compile(r"(?i)\w*order:(f|fortran)|.*:col(umn)?[-_ ]?major")
+
+
+def looks_like_json(text: str) -> bool:
+    """Whether it holds an object. Bare lists are read as text, which has the same notation."""
+    return re.match(r'[\s\[]*\{\s*["}]', text) is not None
+
+
+def read_json(text: str) -> Contents:
+    """Nested lists, parts under "real" and "imag", records, or one document to a line."""
+    contents = contents_of(parse_json(text, _checked_object))
+    # Parsing has lost the digits, so the values must tell whether they were rounded.
+    contents.variables = [replace(variable, decimals=None) for variable in contents.variables]
+    return contents
 
 
 def contents_of(document: Any) -> Contents:
@@ -111,10 +127,25 @@ def _collect_leaves(
 
 def _number(leaf: Any) -> complex | None:
     if isinstance(leaf, str):
-        return cells.value_of(leaf.strip())
+        return numbers.value_of(leaf.strip())
     if isinstance(leaf, bool) or not isinstance(leaf, int | float | complex | np.number):
         return None
     try:
         return complex(leaf)
     except OverflowError:
         return complex("inf")
+
+
+def _checked_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if isinstance(value, str) and _BY_COLUMNS.fullmatch(f"{key}:{value}"[:100]):
+            raise InputError(
+                f"{key!r} says that the matrix is stored by columns, and nested lists are read as "
+                "rows. Store it by rows, without that key."
+            )
+        if result.setdefault(key, value) != value:
+            raise InputError(
+                f"The key {key[:40]!r} appears twice, with different values. Keep one."
+            )
+    return result

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cycletest._states.formats.request import Request, flag
+from cycletest._files.arithmetic import FULL_PRECISION
 from cycletest._states.repair import NEAR, looks_like_density
-from cycletest._states.rounding import FULL_PRECISION
+from cycletest._states.request import Request
 from cycletest_estimators.errors import InputError
 
 _PARTS = {
@@ -163,7 +163,7 @@ def choose(variables: Sequence[Variable], request: Request) -> tuple[Variable, t
         )
         fault = next((f" {v.fault}" for v in likely if v.fault), "")
         raise InputError(
-            f"{problem}: {_listing(likely or variables)}. Pick one with {flag('variable')}.{fault}"
+            f"{problem}: {_listing(likely or variables)}. Give variable=... for one.{fault}"
         )
     chosen = likely[0]
     rivals = [v for v in variables if v is not chosen and _is_square(v) and len(v.array) > 2]
@@ -177,7 +177,7 @@ def _by_name(variables: Sequence[Variable], name: str) -> Variable:
     if len(found) == 1:
         return found[0]
     if not any(variable.name for variable in variables):
-        raise InputError(f"It has no named variables, so leave out {flag('variable')}.")
+        raise InputError("It has no named variables, so leave out variable=... here.")
     problem = "More than one variable is" if found else "No array of numbers is"
     raise InputError(f"{problem} called {name!r}. Pick one of: {_listing(found or variables)}.")
 

@@ -48,7 +48,7 @@ def test_a_files_own_definition_beats_the_standard_one():
 def test_physical_qubits_and_modifiers():
     text = 'include "stdgates.inc"; // for a device\npow(2) @ sx $7; h $3; negctrl @ x $3, $7;'
     assert np.allclose(load_state(text, qubits=2).matrix, load_state("bell").matrix)
-    with pytest.raises(InputError, match=r"\(3, 5, 7\).*--pair"):
+    with pytest.raises(InputError, match=r"\(3, 5, 7\).*pair="):
         load_state(text + "h $5;", qubits=2)
 
 

@@ -58,7 +58,7 @@ def test_the_state_is_found_among_other_variables(saved, name):
 @pytest.mark.parametrize("name", ["a.npz", "a.mat", "a.json"])
 def test_a_faulty_state_is_not_replaced_by_its_neighbour(saved, name):
     path = saved(name, {"measured": 2 * RHO, "target": OTHER})
-    with pytest.raises(InputError, match=r"'measured'.*'target'.*--variable"):
+    with pytest.raises(InputError, match=r"'measured'.*'target'.*variable="):
         load_state(path)
     with pytest.raises(InputError, match="called 'rho'"):
         load_state(path, variable="rho")
@@ -124,7 +124,7 @@ def test_stacks(saved, name, content):
     assert np.allclose(states, STACK, atol=1e-6)
     assert states[3].label.endswith("[3]")
     assert np.array_equal(load_state(path, index=3).matrix, states[3].matrix)
-    with pytest.raises(InputError, match=r"5 states.*--index"):
+    with pytest.raises(InputError, match=r"5 states.*index="):
         load_state(path)
     with pytest.raises(InputError, match="no index 5"):
         load_state(path, index=5)
@@ -150,7 +150,7 @@ def test_a_stack_that_reads_both_ways_needs_its_axis():
     cube = np.zeros((4, 4, 4))
     cube[range(4), range(4), range(4)] = 1
     cube[0, 1, 2] = cube[0, 2, 1] = 0.01
-    with pytest.raises(InputError, match="--stack-axis"):
+    with pytest.raises(InputError, match="stack_axis="):
         load_states(cube)
     with pytest.warns(RepairWarning):
         repaired = [

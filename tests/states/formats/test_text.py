@@ -133,7 +133,7 @@ def test_a_real_part_alone_gets_a_notice():
 
 def test_named_arrays_need_a_choice():
     text = "before = [1 0; 0 0]\nafter = [0 0; 0 1]"
-    with pytest.raises(InputError, match=r"'before'.*'after'.*--variable"):
+    with pytest.raises(InputError, match=r"'before'.*'after'.*variable="):
         load_state(text)
     assert load_state(text, variable="after").matrix[1, 1] == 1
 

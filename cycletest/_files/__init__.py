@@ -1,0 +1,1 @@
+"""What the readers of states and of counts share: decoding, cells, numbers and JSON."""
