@@ -59,7 +59,7 @@ def compare(
         raise InputError(
             "--tuples takes each state as one party, by cycle tests. Leave out --dims and --method."
         )
-    from cycletest._states.formats.load import only_state
+    from cycletest._states.convert import only_state
 
     sides = counting.read(reading, [a, b], shots, qubits=None)
     counted = has_counts(sides)

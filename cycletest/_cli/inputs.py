@@ -74,8 +74,8 @@ class Reading:
         self, argument: str, qubits: int | None = 2, piped: BinaryIO | None = None
     ) -> "list[State]":
         """Every state that the argument holds, each with a label."""
-        from cycletest._states.formats.load import read_states, read_stream
-        from cycletest._states.formats.request import Request
+        from cycletest._states.convert import read_states
+        from cycletest._states.request import Request
 
         request = Request(
             qubits=qubits,
@@ -87,6 +87,8 @@ class Reading:
         )
         if argument != "-":
             return read_states(argument, request)
+        from cycletest._states.formats.sources import read_stream
+
         hint = "Pipe a state in, or write ket:- for the state |−⟩."
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError(f"'-' reads standard input, and nothing is piped to it. {hint}")
@@ -94,7 +96,7 @@ class Reading:
 
     def state(self, argument: str, qubits: int | None = 2) -> "State":
         """The one state that the argument holds."""
-        from cycletest._states.formats.load import only_state
+        from cycletest._states.convert import only_state
 
         return only_state(self.states(argument, qubits))
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import csv
 import dataclasses
-import io
 import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from cycletest._files.spreadsheet import csv_line, unguarded
 from cycletest._sweep.row import VERDICTS, Row
 from cycletest_estimators.errors import InputError
 
@@ -21,12 +20,6 @@ _KINDS = {field.name: str(field.type) for field in dataclasses.fields(Row)}
 COLUMNS = ("format", "row", "rows", *_KINDS, "sweep")
 HEADER = (",".join(COLUMNS) + "\n").encode()
 
-# Spreadsheets take these for a formula, a number, a date or a truth value.
-_NOT_TEXT = re.compile(
-    r"[\W\d_]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d", re.I
-)
-# These would break a line or a cell, or be trimmed.
-_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f;\u2028\u2029\ud800-\udfff]|\s\Z|\\(?=u[0-9a-f]{4})")
 _IDENTITY = re.compile(r"s[0-9a-f]{12}")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.I)
 
@@ -42,12 +35,7 @@ class StoredRow(NamedTuple):
 
 def to_line(stored: StoredRow) -> bytes:
     values = (getattr(stored.row, name) for name in _KINDS)
-    cells = [_guarded(value) if isinstance(value, str) else value for value in values]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(
-        [VERSION, stored.number, stored.size, *cells, stored.sweep]
-    )
-    return text.getvalue().encode()
+    return csv_line([VERSION, stored.number, stored.size, *values, stored.sweep]).encode()
 
 
 def is_cut_short(line: str) -> bool:
@@ -73,7 +61,7 @@ def from_cells(cells: Mapping[str, str]) -> StoredRow:
     for name, kind in _KINDS.items():
         cell = cells[name].strip()
         if kind == "str":
-            values[name] = _unguarded(cell)
+            values[name] = unguarded(cell)
         elif kind == "int":
             values[name] = _whole(name, cell)
         elif not cell and "None" in kind:
@@ -101,18 +89,6 @@ def _check_ranges(values: Mapping[str, Any]) -> None:
     for name in needed:
         if values[name] in ("", None):
             raise ValueError(f"{name} is empty")
-
-
-def _guarded(text: str) -> str:
-    """Text that a spreadsheet could take for anything else goes behind an apostrophe."""
-    escaped = _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
-    return f"'{escaped}" if escaped != text or _NOT_TEXT.match(text) else text
-
-
-def _unguarded(cell: str) -> str:
-    if not cell.startswith("'"):
-        return cell
-    return re.sub(r"\\u([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), cell[1:])
 
 
 def _real(name: str, cell: str) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from cycletest._states.formats.decoding import marked_encoding
+from cycletest._files.decoding import marked_encoding
 from cycletest._sweep.format import (
     COLUMNS,
     MAX_LINE,

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cycletest._circuits.preparation import preparation
-from cycletest._states.arithmetic import parse_number
+from cycletest._files.arithmetic import parse_number
 from cycletest._states.convert import as_state, load_states
 from cycletest._states.families import FAMILIES, split_name
 from cycletest._states.objects import is_name

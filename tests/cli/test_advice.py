@@ -44,7 +44,7 @@ def test_code_and_the_users_text_stay_as_they_are(text):
 def test_every_switch_that_is_advised_exists():
     commands = typer.main.get_command(app).commands.values()
     known = {f for c in commands for p in c.params for f in (*p.opts, *p.secondary_opts)}
-    assert set(advice._SWITCHES.values()) - {"--reversed-labels"} <= known
+    assert set(advice._SWITCHES.values()) <= known
 
 
 @pytest.mark.parametrize("command", [[], *([own.__name__] for own in COMMANDS)], ids=str)
