@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cycletest._counts.data import Counts
 from cycletest._methods.planning import Forecast, Outlook, by_normal_approximation
 from cycletest._results.comparison import ComparisonResult
 from cycletest._results.estimates import EntanglementResult, InvariantsResult
-from cycletest._run.experiment import Experiment, Task
+from cycletest._run.experiment import Experiment, R, Task
 from cycletest._run.settings import Settings
 from cycletest._states.cuts import CutLike
 from cycletest._states.state import State
 from cycletest._theory.separating import Family
 from cycletest._theory.words import Dims, word_of
 from cycletest_estimators.probe import Probe
+
+if TYPE_CHECKING:
+    from cycletest._counts.data import Counts
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,20 @@ class Method:
         self, state: State, split: Split, settings: Settings
     ) -> Experiment[EntanglementResult]:
         if self.across_cut:
-            return self.across_cut(state, split, settings)
-        return self.entanglement(state, settings)
+            return self.noting_layout(self.across_cut(state, split, settings), settings)
+        return self.noting_layout(self.entanglement(state, settings), settings)
+
+    def noting_layout(self, experiment: Experiment[R], settings: Settings) -> Experiment[R]:
+        """With a notice if a layout was asked for, and none of the circuits is a cycle test."""
+        used = self.has_layouts or any("layout" in p.circuit.metadata for p in experiment.probes)
+        if used or settings.asked_layout == "auto":
+            return experiment
+        notice = (
+            f"layout={settings.asked_layout!r} has no effect: it arranges cycle tests, and this "
+            f"run of method={self.name!r} has none."
+        )
+        task = replace(experiment.task, notices=(*experiment.task.notices, notice))
+        return replace(experiment, task=task)
 
     def gives(self, name: str) -> bool:
         """Whether it measures this invariant, named as in "B4" or by its word."""

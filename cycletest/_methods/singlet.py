@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from cycletest._circuits import singlet
 from cycletest._circuits.preparation import Preparation, preparation
@@ -19,33 +19,30 @@ from cycletest._methods.planning import (
     by_normal_approximation,
     fewest_shots,
 )
-from cycletest._methods.verdict import (
-    ON_THE_BOUNDARY,
-    POWER,
-    EntanglementTask,
-    device_remark,
-    margin,
-    range_remark,
-    shots_to_decide,
-    undecided_reason,
-    verdict_of,
-)
-from cycletest._results.estimates import EntanglementResult
-from cycletest._results.wording import percent
+from cycletest._methods.verdict import EntanglementTask, device_advice, verdict_of
+from cycletest._results.estimates import EntanglementResult, Verdict
+from cycletest._results.findings import POWER, Findings, Prospect, entanglement_result
+from cycletest._results.measures import most_witness
 from cycletest._run.experiment import FALSE_ALARM, Data, Experiment, equal_shares
 from cycletest._run.settings import Settings
 from cycletest._states.state import State
-from cycletest._theory.witness import W_RANGE
 from cycletest_estimators.probe import PREPARATION, Allowance, Prepared, Probe, Tally
-from cycletest_estimators.statistics.binomial import ROUNDING, anytime_interval, binomial_interval
-from cycletest_estimators.statistics.estimate import Estimate, clipped
+from cycletest_estimators.statistics.binomial import (
+    ROUNDING,
+    anytime_interval,
+    anytime_p_value,
+    binomial_interval,
+    binomial_p_value,
+)
+from cycletest_estimators.statistics.estimate import Estimate
 
 NAME = "singlet"
 
 _LOCALITY = (
-    "for `entangled`, that errors do not themselves entangle the A and B qubits. That verdict is "
-    "about the state as the device prepared it."
+    "for `entangled` and the p-value, that errors do not themselves entangle the A and B qubits. "
+    "That verdict is about the state as the device prepared it."
 )
+_AS_PREPARED = "What the device prepared is entangled."
 _PAULI_PARITIES = [mask for mask in range(1, 32) if not mask & 0b100]  # of bits 0, 1, 3 and 4
 _OTHER_NOISE = 0.03  # how far below zero noise that is not Pauli may push the mean of a parity
 _SMOOTH = 10**4  # post-selected shots from which the normal approximation is good to a few percent
@@ -70,7 +67,7 @@ def _probe(state: State) -> Probe:
 
 
 def design(state: State, settings: Settings) -> Experiment[EntanglementResult]:
-    probes, rounds = [_probe(state)], settings.rounds(*settings.estimator.batches)
+    probes, rounds = [_probe(state)], settings.rounds()
     return equal_shares(SingletTask.of(state, probes, settings), probes, *rounds)
 
 
@@ -92,11 +89,6 @@ class SingletTask(EntanglementTask):
     def witness(self, data: Data) -> Estimate:
         return self._bounds(data.tallies[NAME])[0]
 
-    def deviation(self, data: Data) -> float:
-        tally = data.tallies[NAME]
-        selected, bell = (count / tally.shots for count in spin_zero_and_bell(tally))
-        return 12 * math.sqrt(selected - (selected - 2 * bell) ** 2)
-
     def deciding_allowance(self, circuit: Prepared) -> Allowance:
         return circuit.joint_allowance
 
@@ -115,29 +107,25 @@ class SingletTask(EntanglementTask):
         return bool(tail < FALSE_ALARM / len(_PAULI_PARITIES))
 
     def analyse(self, data: Data) -> EntanglementResult:
-        whole, certified = self._bounds(data.tallies[NAME])
-        w = clipped(whole, *W_RANGE)
-        common = self._common(data, *_preparation_notices(whole, data.tallies[NAME]))
+        tally = data.tallies[NAME]
+        (w, certified), (selected, bell) = self._bounds(tally), spin_zero_and_bell(tally)
+        verdict, limit = verdict_of(w), tally.joint_allowance.most_observed(0.5)
+        test = anytime_p_value if self.until_decided else binomial_p_value
+        common = self._common(data, *_preparation_notices(w, tally))
+        remark = device_advice(verdict, w)
         if data.noise != "none":
             common["assumptions"] += (_LOCALITY,)
-        negativity = Estimate(
-            _least_negativity(w.value),
-            min(max(_least_negativity(w.high), certified), _least_negativity(w.value)),
-            _most_negativity(w.low),
-            _least_negativity(w.statistical_high),
-            _most_negativity(w.statistical_low),
-        )
-        advice = device_remark(data) if verdict_of(w) == "undecided" else ""
-        return EntanglementResult(
-            verdict=verdict_of(w),
-            reason=self._reason(w, data) + advice + range_remark(w),
+            remark = _AS_PREPARED if verdict == "entangled" else remark
+        found = Findings(
+            verdict=verdict,
             witness=w,
-            negativity=negativity,
-            invariants={},
-            method=NAME,
-            _negativity_label="negativity (only bounded)",
-            **common,
+            least_negativity=certified,
+            p_value=test(bell, selected, limit),
+            grounds=_grounds(verdict, selected, bell, limit),
+            prospect=_prospect(w, tally, limit),
+            remark=remark,
         )
+        return entanglement_result(found, EntanglementResult, method=NAME, **common)
 
     def _bounds(self, tally: Tally) -> tuple[Estimate, float]:
         """W, and a lower bound on the negativity that holds whatever the local errors."""
@@ -162,38 +150,34 @@ class SingletTask(EntanglementTask):
         certified = math.expm1(math.log1p(gain) / singlet.COPIES) / 2 if gain > 0 else 0.0
         whole = [1 + 12 * bound for bound in outer]
         if certified and high < 0:
-            ceiling = min(1 - 24 * certified**4, math.nextafter(1, 0))
-            whole[1] = max(min(whole[1], ceiling), 1 + 12 * high)
+            whole[1] = max(min(whole[1], most_witness(certified)), 1 + 12 * high)
         value = 1 + 12 * (selected - 2 * bell) / max(shots, 1)
         w = Estimate(value, whole[0], whole[1], 1 + 12 * low, 1 + 12 * high)
         return w, certified if w.high < 1 else 0.0
 
-    def _reason(self, w: Estimate, data: Data) -> str:
-        tally = data.tallies[NAME]
-        selected, bell = spin_zero_and_bell(tally)
-        seen = (
-            f"Of {selected:,} shots post-selected on spin 0 at both sides, {bell:,} found the two "
-            "remaining qubits in the Bell state Φ⁺"
-        )
-        limit = tally.joint_allowance.most_observed(0.5)
-        at = f"at {percent(self.confidence)} confidence"
-        if w.high < 1:
-            most = "half" if limit == 0.5 else f"{limit:.1%} (half, plus device error)"
-            end = "" if data.noise == "none" else ", so what the device prepared is entangled"
-            return f"{seen}, which {at} is more than the {most} that a separable state allows{end}."
-        if w.low > 1:
-            return f"{seen}, and W = {w} lies above 1 {at}."
-        if not selected:
-            return (
-                f"No shot had spin 0 on both sides, so W = {w} includes 1: {ON_THE_BOUNDARY}; "
-                "any other state needs several times as many shots at least."
-            )
-        distance = 24 * (bell - limit * selected) / tally.shots if w.value < 1 else margin(w)
-        if distance <= 0:
-            hopeful = binomial_interval(bell, selected, 1 - self.confidence)[1] > limit
-            return undecided_reason(w, tally.shots, math.inf if hopeful else None)
-        needed = shots_to_decide(self.deviation(data), distance, self.confidence)
-        return undecided_reason(w, tally.shots, needed)
+
+def _grounds(verdict: Verdict, selected: int, bell: int, limit: float) -> str:
+    if not selected:
+        return "No shot had spin 0 on both sides, and only such shots tell anything"
+    most = "half" if limit == 0.5 else f"{limit:.1%} (half, plus device error)"
+    against = {
+        "entangled": f"more than the {most} that a separable state allows",
+        "separable": "less than half",
+        "undecided": f"not clearly more than the {most} that a separable state allows, nor less",
+    }
+    return (
+        f"Of {selected:,} shots post-selected on spin 0 at both sides, {bell:,} found the two "
+        f"remaining qubits in the Bell state Φ⁺. That is {against[verdict]}"
+    )
+
+
+def _prospect(w: Estimate, tally: Tally, limit: float) -> Prospect:
+    """Towards `entangled`, only the errors of the Bell measurement stand in the way."""
+    shots = max(tally.shots, 1)
+    selected, bell = (count / shots for count in spin_zero_and_bell(tally))
+    error = 12 * math.sqrt((selected - (selected - 2 * bell) ** 2) / shots)
+    entangled = Prospect(24 * (bell - limit * selected), error, w.statistical_high - w.value)
+    return max(entangled, Prospect.of_witness(w, error))
 
 
 def _preparation_notices(w: Estimate, tally: Tally) -> tuple[str, ...]:
@@ -224,22 +208,10 @@ def _most_excess(bell: int, selected: int, shots: int, alpha: float) -> float:
     return float(np.max((a + (a_end - a) * _SIN) * (s + (s_high - s) * _COS)))
 
 
-def _least_negativity(w: float) -> float:
-    """The least negativity N with this W: the other eigenvalues of ρ^Γ are then all (1 + N)/3."""
-    if not W_RANGE[0] < w < 1:
-        return 0.0 if w >= 1 else 0.5
-    return float(optimize.brentq(lambda n: 24 * n * ((1 + n) / 3) ** 3 - (1 - w), 0, 1, xtol=1e-30))
-
-
-def _most_negativity(w: float) -> float:
-    """The most, as N⁴ ≤ |det ρ^Γ| with equality for pure states."""
-    return min(0.5, float((max(0.0, 1 - w) / 24) ** 0.25))
-
-
 def _planning(forecast: Forecast) -> Outlook:
     """Few shots can decide, so the binomial distribution is summed where the test is exact."""
     task, limit = forecast.task, forecast.expected(MANY)
-    verdict = verdict_of(task.witness(limit))
+    verdict = task.verdict(limit)
     if verdict == "undecided" or (verdict == "separable" and limit.noise != "none"):
         return by_normal_approximation(forecast)
     power = partial(_binomial_power, task.confidence, limit.tallies[NAME])

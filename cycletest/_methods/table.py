@@ -2,45 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from importlib import import_module
 from typing import Any
+from weakref import WeakSet
 
-from cycletest._methods import singlet
-from cycletest._methods.cycle import entry as cycle
 from cycletest._methods.method import Method, Split
-from cycletest._methods.moments import entry as moments
-from cycletest._methods.schur import entry as schur
-from cycletest._methods.single_copy import entry as single_copy
 from cycletest._results.wording import either
 from cycletest._run.experiment import Task
 from cycletest._run.settings import Settings
+from cycletest_estimators.base import Estimator
+from cycletest_estimators.deferred import say
 from cycletest_estimators.errors import InputError
 
-METHODS = {
-    method.name: method
-    for method in (
-        cycle.METHOD,
-        singlet.METHOD,
-        single_copy.METHOD,
-        schur.METHOD,
-        moments.METHOD,
-    )
+_ENTRIES = {
+    "invariants": "cycle.entry",
+    "singlet": "singlet",
+    "single-copy": "single_copy.entry",
+    "schur": "schur.entry",
+    "moments": "moments.entry",
 }
+"""The module that holds each method's `METHOD`."""
 
-DEFAULT = cycle.METHOD
-"""What "auto" stands for, except in `for_entanglement`."""
-PAPER_AND_SINGLET = (cycle.METHOD.name, singlet.METHOD.name)
+
+class _Methods(Mapping[str, Method]):
+    """Loads a method when it is first used, since loading all five takes longer than a run."""
+
+    def __getitem__(self, name: str) -> Method:
+        return import_module(f"{__package__}.{_ENTRIES[name]}").METHOD
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_ENTRIES)
+
+    def __len__(self) -> int:
+        return len(_ENTRIES)
+
+
+METHODS = _Methods()
+
+PAPER_AND_SINGLET = ("invariants", "singlet")
 """What a sweep studies by default. Stored tables resume only as long as this stays."""
 
-TASKS: dict[str, type[Task[Any]]] = {t.kind: t for m in METHODS.values() for t in m.tasks}
+_advised: WeakSet[Estimator] = WeakSet()  # once is enough for each
 
 
-def named(name: object, default: Method | None = DEFAULT) -> Method:
-    """The method of this name, or the default for "auto"."""
-    known = METHODS if default is None else {"auto": default, **METHODS}
+def task_types() -> dict[str, type[Task[Any]]]:
+    """Every method's tasks by kind, so that run files can be read back."""
+    return {task.kind: task for method in METHODS.values() for task in method.tasks}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "TASKS":
+        return task_types()
+    raise AttributeError(name)
+
+
+def named(name: object, default: Method | str | None = "invariants") -> Method:
+    """The method of this name, or the default for "auto" if there is one."""
+    known = ["auto", *METHODS] if default else list(METHODS)
     if not isinstance(name, str) or name not in known:
-        raise InputError(f"Unknown method {name!r:.60}. Choose {either(list(known))}.")
-    return known[name]
+        raise InputError(f"Unknown method {name!r:.60}. Choose {either(known)}.")
+    chosen = default if default and name == "auto" else name
+    return METHODS[chosen] if isinstance(chosen, str) else chosen
 
 
 def require(method: Method, can: Callable[[Method], object], lack: str) -> None:
@@ -57,10 +80,17 @@ def able_to_split(method: Method, split: Split) -> Method:
 
 
 def for_entanglement(name: object, settings: Settings, split: Split) -> Method:
-    """Cycle tests are the default, but under noise only the singlet test can still decide."""
+    """Cycle tests are the default, but under noise the singlet test takes their place."""
     trusted = settings.estimator.noise_kind == "none" or settings.mitigate
-    default = moments.METHOD if split.given else DEFAULT if trusted else singlet.METHOD
-    return checked(able_to_split(named(name, default), split), settings)
+    default = "moments" if split.given else "invariants" if trusted else "singlet"
+    chosen = checked(able_to_split(named(name, default), split), settings)
+    if name == "auto" and default == "singlet" and settings.estimator not in _advised:
+        _advised.add(settings.estimator)
+        say(
+            "With noise the default is the singlet test, which needs the least trust in the gates. "
+            "On today's devices, method='single-copy' decides far more states, from fewer shots."
+        )
+    return chosen
 
 
 def checked(method: Method, settings: Settings) -> Method:

@@ -11,16 +11,18 @@ from typing import Self
 from scipy import special
 
 from cycletest._results.estimates import EntanglementResult, Verdict
+from cycletest._results.findings import POWER as POWER
 from cycletest._results.wording import percent, rounded
 from cycletest._run.experiment import Data, Task, probe_fields
 from cycletest._run.settings import Settings
 from cycletest._states.state import State
 from cycletest._theory.witness import W_RANGE
 from cycletest_estimators.probe import Probe
-from cycletest_estimators.statistics.estimate import Estimate
+from cycletest_estimators.statistics.estimate import Estimate, has_device_part
 
-POWER = 0.9
-"""The chance of a verdict that advice on shots aims for."""
+SHORTER_CIRCUITS = (
+    "On a noisy device, method='single-copy' decides far more: its circuits are short."
+)
 ON_THE_BOUNDARY = (
     "the state may lie on the boundary, as pure product states do, where no number of shots decides"
 )
@@ -45,16 +47,16 @@ class EntanglementTask(Task[EntanglementResult]):
     def witness(self, data: Data) -> Estimate:
         """W, with the interval that decides, not yet cut to the range that a state allows."""
 
-    @abstractmethod
-    def deviation(self, data: Data) -> float:
-        """The standard deviation of the estimate of W, times the root of the total shots."""
-
     def alpha_of_look(self, data: Data) -> float:
         """Look k of a run that may stop spends 1 / (k(k + 1)) of the error rate; that sums to 1."""
         return (1 - self.confidence) / (data.looks * (data.looks + 1) if self.until_decided else 1)
 
+    def verdict(self, data: Data) -> Verdict:
+        """The verdict alone, which costs less than a result."""
+        return verdict_of(self.witness(data))
+
     def settled(self, data: Data) -> bool:
-        return self.until_decided and verdict_of(self.witness(data)) != "undecided"
+        return self.until_decided and self.verdict(data) != "undecided"
 
 
 def verdict_of(witness: Estimate) -> Verdict:
@@ -86,7 +88,12 @@ def device_remark(data: Data) -> str:
     """To follow the reason for an `undecided` from long circuits on a device of known noise."""
     if not data.has_known_noise:
         return ""
-    return " On a noisy device, method='single-copy' decides far more: its circuits are short."
+    return " " + SHORTER_CIRCUITS
+
+
+def device_advice(verdict: Verdict, witness: Estimate) -> str:
+    """For a method with long circuits: a remedy, if device error stood in the way of a verdict."""
+    return SHORTER_CIRCUITS if verdict == "undecided" and has_device_part(witness) else ""
 
 
 def range_remark(witness: Estimate) -> str:

@@ -97,7 +97,8 @@ def compare_states(
     family = state_family(sizes, degree)
     question = Comparison([first], [second], sizes, family, *_checked(tolerance, known_target))
     assert chosen.comparison
-    return run(chosen.comparison(question, settings), settings.estimator, run_file)
+    experiment = chosen.noting_layout(chosen.comparison(question, settings), settings)
+    return run(experiment, settings.estimator, run_file)
 
 
 def compare_tuples(

@@ -7,18 +7,21 @@ import html
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import numpy as np
 
 from cycletest._results.wording import on_qubits, percent
 from cycletest_estimators.statistics.estimate import (
+    AtLeast,
+    Bounded,
     ComplexEstimate,
     Estimate,
     digits,
     exactly,
     has_device_part,
+    rounded_down,
 )
 
 _WIDTH = 88
@@ -74,6 +77,7 @@ class Result(ABC):
         qubits: The physical qubits that the circuits used; empty without a backend.
         calibration_ratio: The errors that reference circuits showed in this run, over those that
             the device's calibration allows; None if either is unknown.
+        layouts: The layout that "auto" chose for each cycle test on a device.
     """
 
     # Subclasses are declared with `repr=False`, to keep the report.
@@ -85,6 +89,7 @@ class Result(ABC):
     backend: str = ""
     qubits: tuple[int, ...] = ()
     calibration_ratio: float | None = None
+    layouts: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @abstractmethod
     def _report(self) -> Report:
@@ -111,7 +116,8 @@ class Result(ABC):
         heading = report.heading
         if self.shots:
             heading += f" ({self.shots:,} shots, {self.copies:,} copies)"
-        lines = [*report.lines, *self._place(), *(f"Assumes: {text}" for text in self.assumptions)]
+        lines = [*report.lines, *self._place(), *_layout_lines(self.layouts)]
+        lines += [f"Assumes: {text}" for text in self.assumptions]
         lines += [f"Notice: {text}" for text in self.notices if notices]
         return Report(heading, report.table, lines, report.opening)
 
@@ -130,6 +136,14 @@ class Result(ABC):
             "A result is neither true nor false. Compare its .verdict with a string, as in "
             'result.verdict == "entangled", or read its intervals.'
         )
+
+
+def _layout_lines(layouts: Mapping[str, str]) -> list[str]:
+    groups = [
+        f"{layout} for {', '.join(name for name in layouts if layouts[name] == layout)}"
+        for layout in dict.fromkeys(layouts.values())
+    ]
+    return [f"Layouts: {'; '.join(groups)}."] if groups else []
 
 
 def stack_report(labels: Sequence[str], results: Sequence[Result]) -> Report:
@@ -170,19 +184,21 @@ def estimate_table(
             rows |= {f"Re {name}": z.real, f"Im {name}": z.imag}
 
     def interval(e: Estimate, low: float, high: float) -> str:
+        if isinstance(e, AtLeast):
+            return f"at least {rounded_down(low)}"
         return "[{}, {}]".format(*digits(e, low, high))
 
     found = rows.values()
-    columns = {"": list(rows), "value": [digits(e, e.value)[0] for e in found]}
+    columns = {
+        "": [name + " (only bounded)" * (type(e) is Bounded) for name, e in rows.items()],
+        "value": ["" if isinstance(e, AtLeast) else digits(e, e.value)[0] for e in found],
+    }
     if any(e.low != e.high for e in found):
         columns[f"{percent(confidence)} interval"] = [interval(e, e.low, e.high) for e in found]
     if any(has_device_part(e) for e in found):
         columns["shot noise alone"] = [
             interval(e, e.statistical_low, e.statistical_high) for e in found
         ]
-        columns["device part"] = [
-            f"-{e.statistical_low - e.low:.2g} +{e.high - e.statistical_high:.2g}" for e in found
-        ]
     if any(e.mitigated for e in found):
-        columns["mitigated [shot noise alone]"] = [str(e.mitigated or "") for e in found]
+        columns["mitigated"] = [str(e.mitigated or "") for e in found]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

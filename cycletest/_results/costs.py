@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from cycletest._results.base import Report, Result
 from cycletest._results.wording import on_qubits, percent
 
+_MOST_ROWS, _FOLDED_ROWS = 48, 6  # a dry run of more circuits shows only its first few
+
 
 @dataclass(frozen=True)
 class MethodPlan:
@@ -126,10 +128,19 @@ class DryRun(Result):
         return [f"Would run on: {on_qubits(self.qubits)}"] if self.qubits else []
 
     def _report(self) -> Report:
+        rows = dict(self.circuits)
+        if len(rows) > _MOST_ROWS:
+            rest = [rows.pop(name) for name in list(rows)[_FOLDED_ROWS:]]
+            rows[f"{len(rest)} more: the largest, and all their shots"] = CircuitCost(
+                max(c.qubits for c in rest),
+                max(c.two_qubit_gates for c in rest),
+                sum(c.shots for c in rest),
+                max(c.allowance for c in rest),
+            )
         table = [["circuit", "qubits", "two-qubit gates", "shots", "allowance"]]
         table += [
             [name, str(c.qubits), f"{c.two_qubit_gates:,}", f"{c.shots:,}", f"{c.allowance:.1%}"]
-            for name, c in self.circuits.items()
+            for name, c in rows.items()
         ]
         lines = [f"Circuits: {len(self.circuits)}"]
         if self.rounds > 1:

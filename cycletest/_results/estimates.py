@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from cycletest._results.base import NOT_IN_JSON, Report, Result, estimate_table
+from cycletest._results.wording import rounded_up
 from cycletest_estimators.statistics.estimate import ComplexEstimate as ComplexEstimate
 from cycletest_estimators.statistics.estimate import Estimate as Estimate
 
@@ -17,7 +18,7 @@ Verdict = Literal["entangled", "separable", "undecided"]
 
 MEANINGS = {
     "entangled": "The state is not a mixture of product states.",
-    "separable": "The state is a mixture of product states.",
+    "separable": "With any other qubits traced out, the state is a mixture of product states.",
     "undecided": "Neither entanglement nor its absence is shown.",
 }
 DOUBT = "within the repair or rounding of the input"
@@ -68,11 +69,17 @@ class EntanglementResult(Result):
         witness = {} if self.witness is None else {"W": str(self.witness)}
         return witness | {"negativity": str(self.negativity), "verdict": verdict}
 
+    def _significance(self) -> list[str]:
+        if self.p_value is None or self.p_value >= 1:
+            return []
+        return [f"The p-value against a separable state is at most {rounded_up(self.p_value)}."]
+
     def _report(self) -> Report:
         numbers: dict[str, Estimate | ComplexEstimate] = {**self.invariants, **self._totals()}
         return Report(
             f"Verdict: {self.verdict}, by method {self.method}",
             estimate_table(numbers, self.confidence),
+            self._significance(),
             opening=[MEANINGS[self.verdict], self.reason],
         )
 

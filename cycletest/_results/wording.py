@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, Context
+
+from cycletest_estimators.statistics.estimate import rounded_down as rounded_down
 
 _NAMED = 4  # a longer list is cut short
 
 
 def percent(confidence: float) -> str:
-    return f"{100 * confidence:.10g}%"
+    """With as many digits as it takes not to print 100% for less than certainty."""
+    figures = 10 if 1 - confidence > 1e-8 else 15
+    return f"{100 * confidence:.{figures}g}%"
 
 
 def rounded(shots: float) -> str:
@@ -19,9 +23,9 @@ def rounded(shots: float) -> str:
     return f"{shots:,.0f}" if shots < 1e10 else f"{shots:.1e}"
 
 
-def rounded_down(bound: float) -> str:
-    """Three figures of a lower bound, rounded down so that it stays one."""
-    return f"{float(Context(prec=3, rounding=ROUND_FLOOR).create_decimal(bound)):.3g}"
+def rounded_up(bound: float) -> str:
+    """Two figures of an upper bound, rounded up so that it stays one."""
+    return f"{float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f'{bound:.9g}')):.2g}"
 
 
 def listed(names: Sequence[str]) -> str:

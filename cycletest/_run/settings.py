@@ -38,9 +38,19 @@ class Settings:
         """Of cycle tests: as asked for, or the narrowest that the device can run."""
         return self.estimator.default_layout() if self.asked_layout == "auto" else self.asked_layout
 
-    def rounds(self, first: int, growth: float) -> list[int]:
-        """The shots of each round: growing batches if the run may stop early, or else all."""
-        return batches(self.shots, first, growth) if self.until_decided else [self.shots]
+    def rounds(self, first: int = 1, growth: float = 1.0) -> list[int]:
+        """The shots of each round: all at once, or growing batches if the run may stop early.
+
+        The estimator says how often it is worth looking. A method whose looks each spend error
+        rate may ask for a larger first batch, and for the total to grow by a larger factor.
+        """
+        if not self.until_decided:
+            return [self.shots]
+        own_first, own_growth = self.estimator.batches
+        first, growth = max(first, own_first), max(growth, own_growth)
+        if most := getattr(self.estimator, "most_rounds", None):
+            growth = max(growth, (self.shots / first) ** (1 / (most - 1)))
+        return batches(self.shots, first, growth)
 
 
 def checked_settings(

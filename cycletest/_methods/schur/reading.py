@@ -12,7 +12,6 @@ from scipy import special
 
 from cycletest._circuits import schur
 from cycletest._circuits.preparation import Preparation, preparation
-from cycletest._methods.schur.means import mean_score
 from cycletest._methods.schur.outcomes import OUTCOMES, SCORES, WITNESS, Array
 from cycletest._run.experiment import FALSE_ALARM
 from cycletest._states.state import State
@@ -20,6 +19,7 @@ from cycletest._theory.witness import W_RANGE
 from cycletest_estimators.probe import Allowance, Probe, Tally
 from cycletest_estimators.statistics.binomial import ROUNDING, binomial_interval
 from cycletest_estimators.statistics.estimate import Estimate
+from cycletest_estimators.statistics.scores import mean_score
 
 NAME = "schur"
 

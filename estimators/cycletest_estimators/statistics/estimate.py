@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
 
 _TEXT_FORMAT = re.compile(r"(.?[<>^])?\d*s?")  # fill, alignment and width, but no digits to show
 
@@ -23,7 +24,7 @@ class Estimate:
         statistical_low: The lower end if shot noise were the only error.
         statistical_high: The upper end if shot noise were the only error.
         mitigated: With `mitigate=True`, the value as corrected by reference runs. Its interval
-            covers shot noise only.
+            covers shot noise, and the bias seen on references that were held out.
     """
 
     value: float
@@ -54,6 +55,20 @@ class Estimate:
 
     def __repr__(self) -> str:
         return f"Estimate({self.value!r}, low={self.low!r}, high={self.high!r})"
+
+
+class Bounded(Estimate):
+    """A quantity that the data only bound: its interval does not close, whatever the shots.
+
+    The value is the least that fits the data.
+    """
+
+
+class AtLeast(Bounded):
+    """A quantity that the data bound only from below. `high` is the most that any state has."""
+
+    def __str__(self) -> str:
+        return f"at least {rounded_down(self.low)}"
 
 
 @dataclass(frozen=True)
@@ -88,14 +103,14 @@ def exactly_complex(value: complex) -> ComplexEstimate:
 
 
 def has_device_part(e: Estimate) -> bool:
-    """Whether device error widens the interval."""
+    """Whether device error, or a systematic error in loaded counts, widens the interval."""
     return (e.low, e.high) != (e.statistical_low, e.statistical_high)
 
 
 def clipped(estimate: Estimate, least: float, most: float) -> Estimate:
     """Cut an interval to the range that the truth can have. The value stays, and stays inside."""
     least, most = min(least, estimate.value), max(most, estimate.value)
-    return Estimate(
+    return type(estimate)(
         estimate.value,
         max(estimate.low, least),
         min(estimate.high, most),
@@ -103,6 +118,11 @@ def clipped(estimate: Estimate, least: float, most: float) -> Estimate:
         min(estimate.statistical_high, most),
         estimate.mitigated,
     )
+
+
+def rounded_down(bound: float) -> str:
+    """Three figures of a lower bound, rounded down so that it stays one."""
+    return f"{float(Context(prec=3, rounding=ROUND_FLOOR).create_decimal(repr(float(bound)))):.3g}"
 
 
 def digits(estimate: Estimate, *numbers: float) -> list[str]:

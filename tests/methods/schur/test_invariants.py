@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import cycletest as ct
-from cycletest._methods.schur.means import mean_score
 from cycletest._methods.schur.outcomes import SCORES, WITNESS
 from cycletest_estimators.probe import Allowance
 from cycletest_estimators.statistics.binomial import binomial_interval
+from cycletest_estimators.statistics.scores import mean_score
 from scripts.schur_table.bloch import chances, of_matrices
 from scripts.schur_table.boundary import draw
 from tests.support import SURE, definition, draws, most_failures

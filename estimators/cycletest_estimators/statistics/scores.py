@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from cycletest._methods.schur.outcomes import Array
 from cycletest_estimators.probe import Allowance
 from cycletest_estimators.statistics.binomial import ROUNDING
 from cycletest_estimators.statistics.estimate import Estimate
+
+Array = NDArray[np.float64]
 
 _SYMMETRIC = 1e-2  # below this skewness, its first-order correction to the normal law is enough
 
