@@ -47,7 +47,7 @@ class DifferencesTask(Task[ComparisonResult]):
         """Warnings about the counts of one state."""
 
     def analyse(self, data: Data) -> ComparisonResult:
-        alpha = _SPENT * (1 - self.confidence) / len(self.parts)
+        alpha = _SPENT * self.alpha / len(self.parts)
         first, second = self.measured(data, "a", alpha), self._second(data, alpha)
         sides = {label: (first[label], second[label]) for label in self.parts}
         differences = {label: _difference(*pair) for label, pair in sides.items()}

@@ -93,13 +93,18 @@ class Method:
     """Its one circuit, if it has just one."""
     planning: Callable[[Forecast], Outlook] = by_normal_approximation
     """The shots for a verdict on entanglement with chance `POWER`, and that verdict."""
+    advice: tuple[str, ...] = ()
+    """What to say before a run, if the method was not the user's own choice."""
 
     def verdict_for(
         self, state: State, split: Split, settings: Settings
     ) -> Experiment[EntanglementResult]:
         if self.across_cut:
-            return self.noting_layout(self.across_cut(state, split, settings), settings)
-        return self.noting_layout(self.entanglement(state, settings), settings)
+            experiment = self.across_cut(state, split, settings)
+        else:
+            experiment = self.entanglement(state, settings)
+        advised = replace(experiment, advice=(*self.advice, *experiment.advice))
+        return self.noting_layout(advised, settings)
 
     def noting_layout(self, experiment: Experiment[R], settings: Settings) -> Experiment[R]:
         """With a notice if a layout was asked for, and none of the circuits is a cycle test."""

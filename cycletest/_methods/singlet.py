@@ -130,7 +130,7 @@ class SingletTask(EntanglementTask):
     def _bounds(self, tally: Tally) -> tuple[Estimate, float]:
         """W, and a lower bound on the negativity that holds whatever the local errors."""
         shots, (selected, bell) = tally.shots, spin_zero_and_bell(tally)
-        alpha = 1 - self.confidence
+        alpha = self.alpha
         if self.until_decided:
             # Both sequences hold together, and the verdict's gets most of the error rate.
             a = anytime_interval(selected, shots, 0.1 * alpha)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
-from weakref import WeakSet
 
 from cycletest._methods.method import Method, Split
 from cycletest._results.wording import either
 from cycletest._run.experiment import Task
 from cycletest._run.settings import Settings
-from cycletest_estimators.base import Estimator
-from cycletest_estimators.deferred import say
 from cycletest_estimators.errors import InputError
 
 _ENTRIES = {
@@ -43,7 +41,10 @@ METHODS = _Methods()
 PAPER_AND_SINGLET = ("invariants", "singlet")
 """What a sweep studies by default. Stored tables resume only as long as this stays."""
 
-_advised: WeakSet[Estimator] = WeakSet()  # once is enough for each
+_BETTER_THAN_THE_DEFAULT = (
+    "With noise the default is method='singlet', which needs the least trust in the gates. On "
+    "today's devices method='single-copy' decides far more states. Name either to silence this."
+)
 
 
 def task_types() -> dict[str, type[Task[Any]]]:
@@ -84,12 +85,8 @@ def for_entanglement(name: object, settings: Settings, split: Split) -> Method:
     trusted = settings.estimator.noise_kind == "none" or settings.mitigate
     default = "moments" if split.given else "invariants" if trusted else "singlet"
     chosen = checked(able_to_split(named(name, default), split), settings)
-    if name == "auto" and default == "singlet" and settings.estimator not in _advised:
-        _advised.add(settings.estimator)
-        say(
-            "With noise the default is the singlet test, which needs the least trust in the gates. "
-            "On today's devices, method='single-copy' decides far more states, from fewer shots."
-        )
+    if name == "auto" and default == "singlet":
+        return replace(chosen, advice=(_BETTER_THAN_THE_DEFAULT,))
     return chosen
 
 

@@ -49,7 +49,7 @@ class EntanglementTask(Task[EntanglementResult]):
 
     def alpha_of_look(self, data: Data) -> float:
         """Look k of a run that may stop spends 1 / (k(k + 1)) of the error rate; that sums to 1."""
-        return (1 - self.confidence) / (data.looks * (data.looks + 1) if self.until_decided else 1)
+        return self.alpha / (data.looks * (data.looks + 1) if self.until_decided else 1)
 
     def verdict(self, data: Data) -> Verdict:
         """The verdict alone, which costs less than a result."""

@@ -79,7 +79,7 @@ class SchurTask(EntanglementTask):
         )
 
     def _decide(self, found: Reading) -> Decision:
-        test = found.counts[None], found.allowance, (1 - self.confidence) / 2, self.until_decided
+        test = found.counts[None], found.allowance, self.alpha / 2, self.until_decided
         against, favourable = evidence.for_entangled(*test)[0], evidence.for_separable(*test)[0]
         if (against > 0) == (favourable > 0):
             return Decision("undecided", conflict=bool(against > 0))

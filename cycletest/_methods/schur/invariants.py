@@ -32,7 +32,7 @@ class SchurInvariantsTask(InvariantsTask):
         return reversed_bits(data.tallies.values())
 
     def analyse(self, data: Data) -> InvariantsResult:
-        found, alpha = read(data.tallies[NAME]), 1 - self.confidence
+        found, alpha = read(data.tallies[NAME]), self.alpha
         invariants = {
             name: ComplexEstimate(found.mean(SCORES[_BY_WORD[word_of(name)]], alpha), exactly(0))
             for name in self.names
