@@ -56,7 +56,7 @@ def _comparison(
 
 def _common(counted: Sequence[Counts], confidence: float, notices: Sequence[str]) -> dict[str, Any]:
     shots = sum(counts.shots for counts in counted)
-    one_at_a_time = any(not counts.groups[-1] for counts in counted)
+    one_at_a_time = any(counts.one_at_a_time for counts in counted)
     return {
         "shots": shots,
         "copies": shots,

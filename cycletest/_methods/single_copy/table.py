@@ -85,16 +85,18 @@ def generator(events: Events) -> np.random.Generator:
 
 def table_of(counts: Counts) -> Table:
     """Loaded counts in one order, whatever their order in the file, with equal settings merged."""
-    if not counts.groups[-1]:
-        keys = np.column_stack([counts.axes.reshape(-1, 6).round(9), counts.exposure])
+    counts = counts.filled()
+    vectors = counts.projectors()[:, ::-1]
+    if counts.one_at_a_time:
+        keys = np.column_stack([vectors.reshape(-1, 6).round(9), counts.exposure])
         order = np.lexsort([counts.events, *keys.T])
-        rows = pauli_rows(counts.axes[order]) * counts.exposure[order, None]
+        rows = pauli_rows(vectors[order]) * counts.exposure[order, None]
         return Table((rows / rows[:, 0].sum())[None], counts.events[order][None, None])
     events, efficiency = counts.events.reshape(-1, 4), counts.exposure.reshape(-1, 4)
     if np.ptp(efficiency, axis=1).any():
         # Dropping events at random makes every pair of detectors as poor as the worst.
         events = generator(events).binomial(events, efficiency.min(axis=1)[:, None] / efficiency)
-    axes = counts.axes.reshape(-1, 4, 2, 3)
+    axes = vectors.reshape(-1, 4, 2, 3)
     keys = axes[:, 0].reshape(-1, 6).round(9) + 0.0
     _, first, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     merged = np.zeros((len(first), 4), np.int64)

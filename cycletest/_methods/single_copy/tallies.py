@@ -18,7 +18,9 @@ from cycletest_estimators.device.stages import ROTATIONS
 from cycletest_estimators.probe import PREPARATION, Allowance, Tally
 
 _AXES = [[AXES[letter] for letter in setting] for setting in SETTINGS]
-_ROWS = pauli_rows(from_settings(_AXES, np.ones((len(SETTINGS), 4))).axes).reshape(-1, 4, 16)
+_ROWS = pauli_rows(from_settings(_AXES, np.ones((len(SETTINGS), 4))).projectors()[:, ::-1]).reshape(
+    -1, 4, 16
+)
 
 _CROSSTALK = 0.1  # how far an honest device may let one qubit's flip move the other's mean
 
