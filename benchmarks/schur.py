@@ -9,8 +9,8 @@ import numpy as np
 import cycletest as ct
 from benchmarks.page import table
 from cycletest._methods.schur import evidence
+from cycletest._methods.schur.counts import NAME, read, schur_probe
 from cycletest._methods.schur.outcomes import NINE
-from cycletest._methods.schur.reading import NAME, read, schur_probe
 from cycletest_estimators.device.backends import simulated_backend
 from cycletest_estimators.device.device import Device
 from cycletest_estimators.device.size import size_of

@@ -9,12 +9,13 @@ from typing import Any
 
 from cycletest._exact.families import family_values, sensitivities
 from cycletest._methods.method import Comparison
+from cycletest._methods.verdict import SHORTER_CIRCUITS
 from cycletest._results.comparison import ComparisonResult, Relation, input_notices
-from cycletest._results.wording import listed, percent
+from cycletest._results.wording import listed, percent, rounded
 from cycletest._run.experiment import Data, Task
 from cycletest._run.settings import MAX_SHOTS, Settings
 from cycletest_estimators.statistics.binomial import ROUNDING
-from cycletest_estimators.statistics.estimate import Estimate
+from cycletest_estimators.statistics.estimate import Estimate, has_device_part
 from cycletest_estimators.statistics.propagation import uncertain
 
 SIDES = ("a", "b")
@@ -53,10 +54,11 @@ class DifferencesTask(Task[ComparisonResult]):
         differences = {label: _difference(*pair) for label, pair in sides.items()}
         errors = self.target_errors or {}
         apart = [k for k, d in differences.items() if _gap(d.low, d.high) > errors.get(k, 0.0)]
-        differing = tuple(sorted(apart, key=lambda label: -_clarity(differences[label])))
+        differing = tuple(sorted(apart, key=lambda label: -_in_widths(differences[label])))
         verdict, reason = self._decide(data, differences, differing)
-        if verdict == "undecided" and self._of_two_qubits and data.has_known_noise:
-            reason += " On a noisy device, method='single-copy' decides far more."
+        noisy = any(map(has_device_part, differences.values()))
+        if verdict == "undecided" and self._of_two_qubits and noisy and not apart:
+            reason += f" {SHORTER_CIRCUITS}"
         measured = SIDES if self.target is None else SIDES[:1]
         notices = [f"{side}: {text}" for side in measured for text in self.side_notices(data, side)]
         return ComparisonResult(
@@ -95,7 +97,8 @@ class DifferencesTask(Task[ComparisonResult]):
         if reach[widest] <= self.tolerance:
             return "indistinguishable", (
                 f"All of {self.scope} agree to within {reach[widest]:.2g}, inside the tolerance "
-                f"{self.tolerance:g}, at {level}; that does not show equivalence."
+                f"{self.tolerance:g}, at {level}. That does not show equivalence: states that are "
+                "further apart than the tolerance can have invariants this close."
             )
         return "undecided", (
             f"No invariant is shown to differ, but {widest} may differ by {reach[widest]:.2g}, "
@@ -115,7 +118,7 @@ class DifferencesTask(Task[ComparisonResult]):
         shots = max(growth, 2) * data.shots
         if shots > MAX_SHOTS:
             return "no number of shots within the limit can show agreement that close"
-        return f"a new run of about {float(f'{shots:.2g}'):,.0f} shots should decide"
+        return f"if the states are equivalent, about {rounded(shots)} shots would show agreement"
 
     def _mirror_notices(
         self,
@@ -130,9 +133,10 @@ class DifferencesTask(Task[ComparisonResult]):
             if label in differing or any(2 * _gap(z.low, z.high) > half for z in sides[label]):
                 return ()
         cause = (
-            f"none stands out at the resolution {min(halves):.2g}"
+            "none of them was told from zero clearly enough for a change of sign to show: the "
+            f"narrowest interval of a difference is ±{min(halves):.2g}"
             if imaginary
-            else f"{self.scope} have none"
+            else f"{self.scope} are all real"
         )
         remedy = " With method='single-copy', most mirror images show." * self._of_two_qubits
         return (
@@ -169,5 +173,6 @@ def _gap(low: float, high: float) -> float:
     return max(low, -high, 0.0)
 
 
-def _clarity(difference: Estimate) -> float:
+def _in_widths(difference: Estimate) -> float:
+    """Its size, in units of the width of its interval."""
     return abs(difference.value) / (difference.high - difference.low)

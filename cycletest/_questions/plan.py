@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from qiskit.providers import BackendV2
 from qiskit_aer.noise import NoiseModel
@@ -12,9 +12,10 @@ from qiskit_aer.noise import NoiseModel
 from cycletest._methods import table
 from cycletest._methods.method import Method, Split
 from cycletest._methods.planning import MANY, Forecast, for_precision
-from cycletest._methods.verdict import POWER, EntanglementTask
+from cycletest._methods.verdict import EntanglementTask
 from cycletest._results.costs import MethodPlan, Plan
 from cycletest._results.estimates import EntanglementResult
+from cycletest._results.findings import POWER
 from cycletest._run.experiment import Experiment, share
 from cycletest._run.loop import prepare
 from cycletest._run.settings import MAX_SHOTS, checked_settings
@@ -25,6 +26,10 @@ from cycletest_estimators.aer import AerEstimator
 from cycletest_estimators.base import Estimator
 from cycletest_estimators.device.size import size_of
 from cycletest_estimators.errors import InputError
+
+# Real devices lose two to four times the signal that their calibration predicts, and long circuits
+# pay for that most. So a lead in planned shots of less than this factor is not worth more gates.
+_NEARLY = 3
 
 
 def plan(
@@ -43,7 +48,9 @@ def plan(
     """Work out what each method needs to decide whether this state is entangled, and rank them.
 
     The goal is a 90% chance of a verdict or, with `precision`, an interval for
-    W = 1 + 24 det(ρ^Γ) of that half-width, the allowance for device error included.
+    W = 1 + 24 det(ρ^Γ) of that half-width, the allowance for device error included. The method with
+    the fewest shots is the best. Under noise it is the one with the fewest two-qubit gates among
+    those that need at most three times the fewest shots.
 
     Args:
         state: The state that you expect.
@@ -77,13 +84,16 @@ def plan(
         raise InputError("A plan is simulated. Give the backend or noise model, not its estimator.")
     simulator = backend if isinstance(backend, AerEstimator) else AerEstimator(noise=backend)
     settings = checked_settings(simulator, MAX_SHOTS, layout, confidence)
-    asked = [own for own in table.METHODS.values() if own.across_cut or not split.given]
-    if method != "auto":
+    if method == "auto":
+        asked = [own for own in table.METHODS.values() if own.across_cut or not split.given]
+    else:
         asked = [table.able_to_split(table.named(method), split)]
     plans, notices, refusals = {}, list(checked.notices), []
     for own in asked:
         try:
-            forecast = _forecast(own.verdict_for(checked, split, settings), simulator)
+            experiment = own.verdict_for(checked, split, settings)
+            forecast = _forecast(experiment, simulator)
+            notices += experiment.task.notices if len(asked) == 1 else ()
             plans[own.name] = _method_plan(own, forecast, precision)
             notices += simulator.caveats(list(forecast.circuits.values()))
         except InputError as refusal:
@@ -91,8 +101,7 @@ def plan(
             notices.append(f"The method {own.name!r} is left out. {refusal}")
     if not plans:
         raise refusals[0]
-    within_reach = {name: own.shots for name, own in plans.items() if own.shots is not None}
-    ranking = tuple(sorted(within_reach, key=within_reach.__getitem__))
+    ranking = _ranking(plans, noisy=simulator.noise_kind != "none")
     return Plan(
         methods=plans,
         ranking=ranking,
@@ -103,6 +112,16 @@ def plan(
         notices=tuple(dict.fromkeys(notices)),
         _most_shots=MANY,
     )
+
+
+def _ranking(plans: Mapping[str, MethodPlan], noisy: bool) -> tuple[str, ...]:
+    """By shots. Under noise, the shortest circuits lead among those that need nearly the fewest."""
+    shots = {name: own.shots for name, own in plans.items() if own.shots is not None}
+    ranking = sorted(shots, key=shots.__getitem__)
+    if noisy and ranking:
+        near = [name for name in ranking if shots[name] <= _NEARLY * shots[ranking[0]]]
+        ranking.insert(0, min(near, key=lambda name: plans[name].two_qubit_gates))
+    return tuple(dict.fromkeys(ranking))
 
 
 def _forecast(experiment: Experiment[EntanglementResult], aer: AerEstimator) -> Forecast:

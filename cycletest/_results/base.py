@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import html
+import numbers
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -99,6 +100,23 @@ class Result(ABC):
         """Cells by column, for a table with one result to a row."""
         return {row[0]: " ".join(row[1:3]) for row in self._report().table[1:]}
 
+    def _estimates(self) -> dict[str, Estimate]:
+        """Every estimate among the attributes, by the name of its column in a table."""
+        found: dict[str, Estimate] = {}
+        for name, value in _public(self).items():
+            found |= _flat_estimates(value if isinstance(value, Mapping) else {name: value})
+        return found
+
+    def _records(self) -> list[dict[str, Any]]:
+        """The rows that stand for this result in `table`."""
+        facts, estimates = _flat_facts(self), self._estimates()
+        row = {name: facts.pop(name) for name in ("verdict", "p_value") if name in facts}
+        for name, e in estimates.items():
+            row |= _columns(name, e)
+        if bounded := [name for name, e in estimates.items() if isinstance(e, Bounded)]:
+            row["only_bounded"] = ", ".join(bounded)
+        return [row | facts]
+
     def _place(self) -> list[str]:
         """Where the circuits ran, and how the device did there."""
         lines = []
@@ -153,11 +171,46 @@ def stack_report(labels: Sequence[str], results: Sequence[Result]) -> Report:
     return Report("", [["state", *results[0]._row()], *rows], assumed)
 
 
+def _public(value: Any) -> dict[str, Any]:
+    fields = [f for f in dataclasses.fields(value) if f.metadata != NOT_IN_JSON]
+    return {f.name: getattr(value, f.name) for f in fields if f.name[0] != "_"}
+
+
+def _flat_facts(value: Any) -> dict[str, Any]:
+    """The attributes that fit in one cell of a table: numbers, texts, and tuples of either."""
+    facts = {}
+    for name, item in _public(value).items():
+        if isinstance(item, str | numbers.Real):
+            facts[name] = plain(item)
+        elif isinstance(item, tuple) and all(isinstance(x, str | numbers.Real) for x in item):
+            facts[name] = "; ".join(map(str, item))
+    return facts
+
+
+def _flat_estimates(items: Mapping[str, Any]) -> dict[str, Estimate]:
+    """The real estimates among these items, with those of a mapping named as in "purity 0-1"."""
+    found: dict[str, Estimate] = {}
+    for name, z in items.items():
+        if isinstance(z, Estimate):
+            found[name] = z
+        elif isinstance(z, ComplexEstimate):
+            is_real = z.imag == exactly(0)
+            found |= {name: z.real} if is_real else {f"Re {name}": z.real, f"Im {name}": z.imag}
+        elif isinstance(z, Mapping):
+            found |= {f"{key} {name}": e for key, e in _flat_estimates(z).items()}
+    return found
+
+
+def _columns(name: str, e: Estimate) -> dict[str, float]:
+    ends = ["low", "high", *["statistical_low", "statistical_high"] * has_device_part(e)]
+    cells = {name: float(e.value)} | {f"{name}_{end}": float(getattr(e, end)) for end in ends}
+    return cells | (_columns(f"{name}_mitigated", e.mitigated) if e.mitigated else {})
+
+
 def plain(value: Any) -> Any:
     """Lists, dicts, strings and numbers only. Complex data becomes {"real": …, "imag": …}."""
     if dataclasses.is_dataclass(value):
-        fields = [f for f in dataclasses.fields(value) if f.metadata != NOT_IN_JSON]
-        return {f.name: plain(getattr(value, f.name)) for f in fields if f.name[0] != "_"}
+        return plain(_public(value))
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -174,14 +227,7 @@ def estimate_table(
     estimates: Mapping[str, Estimate | ComplexEstimate], confidence: float
 ) -> list[list[str]]:
     """A row for each number, with only the columns that have something to show."""
-    rows: dict[str, Estimate] = {}
-    for name, z in estimates.items():
-        if isinstance(z, Estimate):
-            rows[name] = z
-        elif z.imag == exactly(0):
-            rows[name] = z.real
-        else:
-            rows |= {f"Re {name}": z.real, f"Im {name}": z.imag}
+    rows = _flat_estimates(estimates)
 
     def interval(e: Estimate, low: float, high: float) -> str:
         if isinstance(e, AtLeast):

@@ -18,7 +18,7 @@ Relation = Literal["different", "equivalent", "indistinguishable", "undecided"]
 _MEANINGS = {
     "different": "No change of basis on each party turns a into b.",
     "equivalent": "A change of basis on each party turns a into b.",
-    "indistinguishable": "Any difference is within the tolerance; a smaller one may remain.",
+    "indistinguishable": "What was measured agrees within the tolerance; the states may differ.",
     "undecided": "Neither a difference nor agreement is shown.",
 }
 _ROWS = 24

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from cycletest._results.base import Report, Result
 from cycletest._results.wording import on_qubits, percent
@@ -40,7 +41,7 @@ class Plan(Result):
 
     Attributes:
         methods: The cost of each method, by name.
-        ranking: The methods that reach the goal, the one with the fewest shots first.
+        ranking: The methods that reach the goal, the best first and the others by their shots.
         best: The first of these; None if the goal is out of reach.
         goal: What was planned for, in words.
         backend: The name of the backend, or "ideal".
@@ -55,6 +56,22 @@ class Plan(Result):
 
     def _place(self) -> list[str]:
         return []
+
+    def _merit(self, best: str) -> str:
+        fewest = min(self.ranking, key=lambda name: self.methods[name].shots or 0)
+        if fewest == best:
+            return "it needs the fewest shots"
+        return (
+            f"{fewest!r} needs fewer shots by this noise model, but more two-qubit gates, and real "
+            "devices err more than their calibration says"
+        )
+
+    def _records(self) -> list[dict[str, Any]]:
+        shared = {"goal": self.goal, "backend": self.backend, "confidence": self.confidence}
+        return [
+            {"method": name, **asdict(own), "best": name == self.best} | shared
+            for name, own in self.methods.items()
+        ]
 
     def _report(self) -> Report:
         def count(number: int | None) -> str:
@@ -75,7 +92,7 @@ class Plan(Result):
         table = [[row, *(show(self.methods[n]) for n in names)] for row, show in rows.items()]
         lines = []
         if self.best and len(names) > 1:
-            lines.append(f"Take method={self.best!r}: it needs the fewest shots.")
+            lines.append(f"Take method={self.best!r}: {self._merit(self.best)}.")
         if len(self.ranking) < len(names):
             lines.append(
                 f"Out of reach: not even {self._most_shots:.0e} shots will do. The state is too "
@@ -126,6 +143,12 @@ class DryRun(Result):
 
     def _place(self) -> list[str]:
         return [f"Would run on: {on_qubits(self.qubits)}"] if self.qubits else []
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {"circuit": name, **asdict(own), "backend": self.backend}
+            for name, own in self.circuits.items()
+        ]
 
     def _report(self) -> Report:
         rows = dict(self.circuits)

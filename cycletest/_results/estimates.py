@@ -64,10 +64,16 @@ class EntanglementResult(Result):
         concurrence = {} if self.concurrence is None else {"concurrence": self.concurrence}
         return witness | {self._negativity_label: self.negativity} | concurrence
 
+    def _estimates(self) -> dict[str, Estimate]:
+        found = super()._estimates()
+        first = {"W": "witness", "negativity": "negativity", "concurrence": "concurrence"}
+        return {column: found.pop(name) for column, name in first.items() if name in found} | found
+
     def _row(self) -> dict[str, str]:
         verdict = f"{self.verdict} ({DOUBT})" if self._within_rounding else self.verdict
         witness = {} if self.witness is None else {"W": str(self.witness)}
-        return witness | {"negativity": str(self.negativity), "verdict": verdict}
+        measures = {"negativity": self.negativity, "concurrence": self.concurrence}
+        return witness | {name: str(e) for name, e in measures.items() if e} | {"verdict": verdict}
 
     def _significance(self) -> list[str]:
         if self.p_value is None or self.p_value >= 1:

@@ -8,8 +8,8 @@ import json
 
 import numpy as np
 
+from cycletest._methods.schur.bets import PATH
 from cycletest._methods.schur.outcomes import MIRROR, SCORES
-from cycletest._methods.schur.table import PATH
 from scripts.schur_table.alternatives import alternatives
 from scripts.schur_table.growth import Rivals, lowered
 from scripts.schur_table.weights import SHOTS, fit_weights, sign_growth

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cycletest._methods.schur import table
+from cycletest._methods.schur import bets
 from cycletest._methods.schur.outcomes import AGAINST, FOR, Array, chances_of
 from cycletest._methods.verdict import shots_to_decide
 from cycletest._theory.makhlin import l_from_b
@@ -27,7 +27,7 @@ def shots_needed(b: Mapping[str, float], errors: Mapping[str, float], confidence
     # Column 0 is the estimate, and each of the others moves one invariant by its error.
     moved = {name: b[name] + errors[name] * np.eye(8)[k] for k, name in enumerate(SEVEN, start=1)}
     chances = _guessed_chances(moved)
-    growths = chances @ np.log1p(table.for_any_shots().gains).T
+    growths = chances @ np.log1p(bets.for_any_shots().gains).T
     error = np.linalg.norm(growths[1:] - growths[0], axis=0)
     growth = growths[0, growths[0] > _CLEAR * error].max(initial=0.0)
     against, favourable = chances[0, AGAINST], chances[0, FOR].sum()

@@ -10,8 +10,8 @@ from typing import Any
 from cycletest._methods.differences import DifferencesTask, comparison_fields
 from cycletest._methods.invariants import InvariantsTask
 from cycletest._methods.method import Comparison
+from cycletest._methods.schur.counts import NAME, read, reversed_bits, schur_probe
 from cycletest._methods.schur.outcomes import NINE, SCORES, Array, score_of
-from cycletest._methods.schur.reading import NAME, read, reversed_bits, schur_probe
 from cycletest._results.comparison import ComparisonResult
 from cycletest._results.estimates import InvariantsResult
 from cycletest._run.experiment import Data, Experiment, equal_shares, probe_fields

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cycletest._methods.schur import table
+from cycletest._methods.schur import bets as table
 from cycletest._methods.schur.outcomes import FOR, MIRROR
 from scripts.schur_table.bloch import chances, of_matrices
 from scripts.schur_table.growth import best_scores

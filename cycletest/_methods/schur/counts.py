@@ -50,36 +50,42 @@ def _probe(copy: Preparation, name: str) -> Probe:
 
 
 @dataclass(frozen=True)
-class Reading:
+class OutcomeCounts:
+    """The shots of one run, and the device error to allow for."""
+
     counts: Array
     """Shots by outcome."""
     allowance: Allowance
     """The device's; or a certain fault, if the counts show that the device's is too small."""
-    refutation: str = ""
-    """How they show it."""
+    misfit: str = ""
+    """How the counts show that, in words."""
 
     def mean(self, score: Array, alpha: float) -> Estimate:
         return mean_score(self.counts, score, self.allowance, alpha)
 
+    def standard_error(self, score: Array) -> float:
+        mean = np.average(score, weights=self.counts)
+        return math.sqrt(np.average((score - mean) ** 2, weights=self.counts) / self.counts.sum())
+
     def notices(self) -> tuple[str, ...]:
-        if not self.refutation:
+        if not self.misfit:
             return ()
         return (
-            f"No state could have given these counts: {self.refutation}. The device errs "
+            f"No state could have given these counts: {self.misfit}. The device errs "
             "more than was allowed for, or the bits are in another order, so the intervals "
             "allow for any error. Check the order, and name the backend.",
         )
 
 
-def read(tally: Tally) -> Reading:
+def read(tally: Tally) -> OutcomeCounts:
     counts, faults = [0] * len(OUTCOMES), 0
     for bits, n in tally.counts.items():
         outcome = _outcome(bits)
         counts[_FAULT if outcome is None else outcome] += n
         faults += n if outcome is None else 0
     found = np.array(counts, dtype=float)
-    refutation = _refutation(found, faults, tally.allowance)
-    return Reading(found, Allowance(fault=1.0) if refutation else tally.allowance, refutation)
+    misfit = _misfit(found, faults, tally.allowance)
+    return OutcomeCounts(found, Allowance(fault=1.0) if misfit else tally.allowance, misfit)
 
 
 def reversed_bits(tallies: Iterable[Tally]) -> bool:
@@ -94,7 +100,8 @@ def reversed_bits(tallies: Iterable[Tally]) -> bool:
     return bool(special.betainc(float(forward), backward + 1.0, _ONE_WAY) < FALSE_ALARM)
 
 
-def _refutation(counts: Array, faults: int, allowance: Allowance) -> str:
+def _misfit(counts: Array, faults: int, allowance: Allowance) -> str:
+    """Why no state gives these counts on a device that keeps to its allowance; empty if one may."""
     shots = round(counts.sum())
     if not shots or allowance.fault >= 1:
         return ""
