@@ -30,42 +30,26 @@ _FORMS_OF_BASES = (
 def from_bases(source: Any, bases: Any, options: Options) -> Counts:
     """Bits, count mappings or a table of counts, with a basis for each qubit in each setting."""
     options.refuse_columns("a source with bases")
-    axes, order = _axes(bases, options)
+    axes, letters = _axes(bases, options)
     settings, qubits, _ = axes.shape
-    names = [f"bases[{k}]" for k in range(min(settings, MAX_CELLS + 1))]
     if isinstance(source, Sequence) and source and mappings.is_counts_object(source[0]):
         if len(source) != settings:
             raise InputError(
                 f"There are {len(source):,} count mappings and {settings:,} bases. Give one "
                 "setting for each mapping."
             )
-        entries = mappings.settings_entries(list(zip(names, source, strict=False)))
-        used = set(entries.labels)
-        axes = axes[[k for k, name in enumerate(names) if name in used]]
+        entries = mappings.settings_entries([(f"Setting {k}", c) for k, c in enumerate(source)])
         entries.origin, entries.remarks = "a list of mappings", ["qubit 0 is the rightmost bit"]
+        axes = axes[[hasattr(counts, "num_bits") or bool(counts) for counts in source]]
     elif (array := _array(source, "The source")).shape == (settings, 2**qubits):
         _check_cells(array)
-        labels = [name for name in names for _ in range(2**qubits)]
+        labels = [f"Setting {k}" for k in range(settings) for _ in range(2**qubits)]
         values = list(map(amounts.from_python, array.ravel().tolist(), labels))
-        entries = Entries(labels, list(map("0X{:X}".format, range(2**qubits))) * settings, values)
+        entries = Entries(labels, [f"0X{k:X}" for k in range(2**qubits)] * settings, values)
         entries.origin, entries.remarks = "an array", ["qubit 0 is the lowest bit of a column"]
     else:
-        options.refuse("an array of bits", "shots", "seconds")
-        bits = array[:, None] if array.ndim == 2 else array
-        if bits.ndim != 3 or not bits.size or bits.shape[::2] != (settings, qubits):
-            raise InputError(
-                f"The bases are {settings:,} settings of {qubits:,} qubits, and the source has the "
-                f"shape {array.shape}. Give bits as (settings, shots, qubits), or as (shots, "
-                "qubits) with a setting for each shot, or counts as (settings, 2**qubits)."
-            )
-        if order == _BY_INDEX:
-            return _from_bits(bits, axes, options)
-        # Strings and arrays number the qubits from opposite ends, which is easily overlooked.
-        counts = checked_order(_from_bits(bits, axes, Options()), options.reversed_labels)
-        return options.paired(replace(counts, reading=f"{counts.reading}; {order}"))
-    entries.axes, entries.order = axes, "index k of the bases is qubit k"
-    if order != _BY_INDEX:
-        entries.order = order
+        return _from_bits(array, axes, letters, options)
+    entries.axes, entries.order = axes, letters or "index k of the bases is qubit k"
     return to_counts(entries, options)
 
 
@@ -121,7 +105,7 @@ def from_kets(source: Any, kets: Any, seconds: Any, options: Options) -> Counts:
 
 
 def _axes(bases: Any, options: Options) -> tuple[Real, str]:
-    """The axes of each setting, and how they were read."""
+    """The axes of each setting, and how any strings were read."""
     try:
         given = np.asarray(bases)
         if given.dtype.kind == "O":  # Qiskit's Pauli objects, or a column of a data frame
@@ -139,19 +123,32 @@ def _axes(bases: Any, options: Options) -> tuple[Real, str]:
     if given.size and given.ndim > 1:
         check_size(*given.shape[:2])
         if kind in "iuf" and given.shape[2:] == (3,):
-            return given.astype(float), _BY_INDEX
-        names = ["X", "Y", "Z"] if kind == "U" else [0, 1, 2]  # type: ignore[list-item]
+            return given.astype(float), ""
         if kind in "iufU" and given.ndim == 2:
             letters = np.char.upper(given) if kind == "U" else given
-            axes = np.stack([letters == name for name in names], axis=-1)
+            axes = np.stack(
+                [letters == name for name in ("XYZ" if kind == "U" else (0, 1, 2))], axis=-1
+            )
             if axes.any(axis=-1).all():
-                return axes.astype(float), _BY_INDEX
+                return axes.astype(float), ""
     raise InputError(f"Cannot read these bases, of shape {given.shape}. {_FORMS_OF_BASES}")
 
 
-def _from_bits(bits: NDArray[Any], axes: Real, options: Options) -> Counts:
-    kept = options.qubits(bits.shape[2])
-    return _counted(bits, kept, axes[:, kept], options)
+def _from_bits(array: NDArray[Any], axes: Real, letters: str, options: Options) -> Counts:
+    options.refuse("an array of bits", "shots", "seconds")
+    bits = array[:, None] if array.ndim == 2 else array
+    if bits.ndim != 3 or not bits.size or bits.shape[::2] != axes.shape[:2]:
+        raise InputError(
+            f"The bases are {len(axes):,} settings of {axes.shape[1]:,} qubits, and the source has "
+            f"the shape {array.shape}. Give bits as (settings, shots, qubits), or as (shots, "
+            "qubits) with a setting for each shot, or counts as (settings, 2**qubits)."
+        )
+    if not letters:
+        kept = options.qubits(bits.shape[2])
+        return _counted(bits, kept, axes[:, kept], options)
+    # Strings and arrays number the qubits from opposite ends, which is easily overlooked.
+    counts = checked_order(_counted(bits, [], axes, Options()), options.reversed_labels)
+    return options.paired(replace(counts, reading=f"{counts.reading}; {letters}"))
 
 
 def _counted(bits: NDArray[Any], kept: list[int], axes: Real, options: Options) -> Counts:
@@ -171,7 +168,8 @@ def _counted(bits: NDArray[Any], kept: list[int], axes: Real, options: Options) 
 def _array(given: Any, name: str, kinds: str = "biuf") -> NDArray[Any]:
     try:
         array = np.asarray(given)
-        array = array.astype(complex if "c" in kinds else float) if array.dtype == object else array
+        if array.dtype == object:  # as a cell array of MATLAB, or a data frame
+            array = np.array(array.tolist(), complex if "c" in kinds else float)
     except (TypeError, ValueError, OverflowError):
         array = np.array(None)
     if array.dtype.kind not in kinds:

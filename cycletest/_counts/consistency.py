@@ -58,12 +58,13 @@ def disagreement(counts: Counts, axes: Real) -> float:
     √((χ² − d) / Σ N_s), summed over the settings that have another to agree with.
     """
     width = counts.num_qubits
+    bases = [equal_rows(axes[:, qubit].round(6) + 0.0)[1] for qubit in range(width)]
+    repeated = [qubit for qubit in range(width) if bases[qubit].max() + 1 < counts.num_settings]
     sizes = range(1, width if width <= _ALL_SUBSETS else 3)
-    subsets = [subset for size in sizes for subset in combinations(range(width), size)]
+    subsets = [subset for size in sizes for subset in combinations(repeated, size)]
     subsets.sort(key=lambda subset: subset[-1] - subset[0])  # neighbours first
     subsets = subsets[: _MAX_WORK // (len(counts.events) + 20 * counts.num_settings + 10_000)]
     x = math.log(max(len(subsets), 1) / _FALSE_ALARM)
-    bases = [equal_rows(axes[:, qubit].round(6) + 0.0)[1] for qubit in range(width)]
     bits, events = np.ascontiguousarray(counts.bits.T), counts.events.astype(float)
     starts = np.searchsorted(counts.setting, range(counts.num_settings))
     shots = np.add.reduceat(events, starts)

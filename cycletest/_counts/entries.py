@@ -11,7 +11,15 @@ import numpy as np
 from cycletest._counts import amounts
 from cycletest._counts.amounts import Events
 from cycletest._counts.consistency import checked_order
-from cycletest._counts.data import Counts, Real, equal_rows, extent, from_outcomes, from_projectors
+from cycletest._counts.data import (
+    Counts,
+    Index,
+    Real,
+    equal_rows,
+    extent,
+    from_outcomes,
+    from_projectors,
+)
 from cycletest._counts.labels import axes_of, outcome_bits
 from cycletest._counts.options import OptionError, Options
 from cycletest._files.numbers import Printed
@@ -134,7 +142,7 @@ def _totals(entries: Entries) -> Counter[str]:
     return totals
 
 
-def _settings(entries: Entries, axes: Real, setting: np.ndarray, events: Events) -> Counts:
+def _settings(entries: Entries, axes: Real, setting: Index, events: Events) -> Counts:
     outcomes, width = entries.outcomes or [], axes.shape[1]
     bits = outcome_bits(outcomes, width)
     outcome = equal_rows(bits)[1]

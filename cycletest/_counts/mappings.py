@@ -11,7 +11,7 @@ from cycletest._counts import amounts
 from cycletest._counts.entries import Entries
 from cycletest._counts.labels import as_outcome, bare, is_projection, is_setting
 from cycletest._counts.options import OptionError, Options
-from cycletest._counts.recipes import ONE_BASIS, not_understood
+from cycletest._counts.recipes import ONE_BASIS, WITH_RECORDS, not_understood
 from cycletest._files.cells import MAX_CELLS
 from cycletest._files.decoding import about
 from cycletest._files.documents import parse_json, python_as_json
@@ -76,7 +76,7 @@ def without_notes(source: Mapping[Any, Any]) -> tuple[Any, str]:
         return source[inner[0]], f"the key {inner[0]!r:.40}"
     if _has_outcomes(source) and not any(map(is_counts_object, source.values())):
         raise InputError(ONE_BASIS)
-    raise not_understood(" ".join(map(str, list(source)[:100])))
+    raise not_understood(recipe=WITH_RECORDS)
 
 
 def entries_of(source: Mapping[Any, Any], options: Options) -> Entries:
@@ -124,9 +124,7 @@ def records_entries(
         if len(named) != 1:
             raise InputError(
                 f"Record {number + 1} must name one setting, as in 'basis': 'XZ'. Or give the "
-                'settings in Python:\n  records = json.load(open("FILE"))\n'
-                '  bases = [a + b for a in "XYZ" for b in "XYZ"]  # the setting of each record\n'
-                '  counts = ct.load_counts([r["counts"] for r in records], bases=bases)'
+                f"settings in Python:{WITH_RECORDS}"
             )
         settings.append((named.pop(), found[key]))
         keys.add(key)

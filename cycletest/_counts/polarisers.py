@@ -16,18 +16,21 @@ from cycletest_estimators.errors import InputError
 
 _RADIANS = re.compile(r"(?i)(?<![a-z])rad")
 _DEGREES = re.compile(r"(?i)(?<![a-z])deg|°")
+_SIDE_B = re.compile(r"(?i:(?<![a-z])(?:b|beta|bob)(?![a-z]))|β|[a-z]B\b")
 _UNIT = re.compile(r"(?i) ?(?:°|deg\w*)\Z")
 _GIVE_KETS = f"Any set-up comes in as the Jones vectors that each row projects on:{WITH_KETS}"
 _NEAR = 1.0  # degrees by which an angle may miss the one that was aimed at
 
 
 def angle_columns(names: Sequence[str]) -> list[int]:
-    """The columns that a header names as angles, if there are two or more."""
+    """The columns that a header names as angles, if there are two or more. A's is first."""
     found = [
         k
         for k, name in enumerate(names)
         if len(name) < 60 and (ANGLE.search(name) or WAVE_PLATE.search(name)) and not is_angle(name)
     ]
+    if len(found) == 2 and _SIDE_B.search(names[found[0]]) and not _SIDE_B.search(names[found[1]]):
+        found.reverse()
     return found if len(found) > 1 else []
 
 
@@ -56,7 +59,8 @@ def read_angles(
     if not abs(angles).max() < 1e4:
         raise InputError(f"The columns {names} hold numbers too large for angles. Rename them.")
     degrees = np.degrees(angles) if radians else angles
-    if all(_has_pair(side, 45) and not _has_pair(side, 90) for side in degrees.T):
+    one_at_a_time = not any(re.search(r"00|\+\+", name) for name in header)
+    if one_at_a_time and all(_has_pair(side, 45) and not _has_pair(side, 90) for side in degrees.T):
         raise InputError(
             f"In {names}, angles differ by 45° and never by 90°, like those of half-wave plates. "
             f"Double them if they are. {_GIVE_KETS}"

@@ -27,14 +27,19 @@ WITH_BITS = """
   bits, bases = data["bits"], data["bases"]  # [setting, shot, qubit], and 0, 1, 2 for X, Y, Z
   counts = ct.load_counts(bits, bases=bases)"""
 
+WITH_RECORDS = """
+  records = json.load(open("FILE"))  # here: a list with the counts of each setting
+  bases = [a + b for a in "XYZ" for b in "XYZ"]  # the setting of each record
+  counts = ct.load_counts([record["counts"] for record in records], bases=bases)"""
+
 _PHOTONS = re.compile(r"(?i)coinc|singles|photon")
 
 
-def not_understood(words: str) -> InputError:
-    """`words`, from the top of the source, tell which recipe is the nearer."""
+def not_understood(words: str = "", recipe: str = WITH_BASES) -> InputError:
+    """`words`, from the top of a table, may show that it holds coincidences."""
     photons = any(pattern.search(words) for pattern in (_PHOTONS, ANGLE, WAVE_PLATE))
     return InputError(
         "No counts were found. Label them by Pauli settings and outcomes, as in XZ,01,12, by "
         "projections, as in HD,1200, or by polariser angles, under angle_a,angle_b,counts. Any "
-        f"other form comes in through Python:{WITH_KETS if photons else WITH_BASES}"
+        f"other form comes in through Python:{WITH_KETS if photons else recipe}"
     )

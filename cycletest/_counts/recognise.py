@@ -43,7 +43,7 @@ def counts_in(source: bytes | Mapping[Any, Any], label: str, options: Options) -
     """The same for a mapping, or the contents of a file."""
     from cycletest._states.formats.counts import looks_like_counts
 
-    if not looks_like_counts(source):
+    if not looks_like_counts(source, unlabelled=True):
         return None
     from cycletest._counts.load import read_bytes, read_object
     from cycletest._states.formats.sources import read_data

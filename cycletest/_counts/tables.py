@@ -46,6 +46,9 @@ class Table:
     def name(self, column: int) -> str:
         return self.header[column] or f"column {column + 1}"
 
+    def described(self, column: int) -> str:
+        return f"the column {self.listed([column])}" if self.header[column] else self.name(column)
+
     def listed(self, columns: Sequence[int]) -> str:
         return ", ".join(repr(self.name(column)[:60]) for column in columns[:20])
 
@@ -146,7 +149,7 @@ def _lettered(rows: list[Row], columns: list[int], fits: Callable[[str], bool]) 
         if not row.comment and all(fits(bare(_cell(row, c))) for c in columns) and _has_value(row)
     ]
     if not body:
-        raise not_understood("")
+        raise not_understood()
     data = [rows[k] for k in body]
     header = _header(rows[: body[0]], data, columns)
     _refuse_strays(rows, body, columns, header)
@@ -199,7 +202,8 @@ def _label_columns(rows: Sequence[Row]) -> tuple[list[int], Callable[[str], bool
         seen = [(k, text) for row in data for k, c in enumerate(row.cells) if fits(text := bare(c))]
         hits = Counter(k for k, _ in seen)
         most = max(hits.values(), default=0)
-        if most < 2 or 4 * most < len(data):
+        # Two or three letters such as A and D are more likely the names of columns.
+        if most < (2 if fits is is_setting else 4) or 4 * most < len(data):
             continue
         columns = sorted(k for k, n in hits.items() if 2 * n > most)
         texts = {k: set[str]() for k in hits}
@@ -231,7 +235,12 @@ def _transposed(rows: list[Row]) -> list[Row]:
 
 def _header(above: Sequence[Row], data: Sequence[Row], columns: list[int]) -> list[str]:
     width = Counter(len(row.cells) for row in data).most_common(1)[0][0]
-    candidates = [row for row in above if sum(map(bool, row.cells)) > 1]
+    # A data frame of one column prints no name above its labels, and may number the column.
+    candidates = [
+        row
+        for row in above
+        if sum(map(bool, row.cells)) > 1 or (len(row.cells) == width == 2 and not _has_value(row))
+    ]
     *earlier, row = [row for row in candidates if not row.comment] or candidates or [Row("", [])]
     names = [] if row.comment and len(row.cells) != width else row.cells
     of_outcomes = len({as_outcome(name) for name in names} - {None}) > 2

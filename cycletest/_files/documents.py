@@ -17,7 +17,8 @@ _PYTHON = re.compile(
     r"""(?P<json>"(?:[^"\\\n]|\\.)*+")|'(?P<text>(?:[^'\\\n]|\\.)*+)'"""
     r"""|(?<=[{,])\s*+(?P<key>\w++|\([^(){}:\n]*+\))(?=\s*+:)"""
     r"""|(?P<word>\b(?:True|False|None)\b)"""
-    r"""|(?P<call>(?:\b[A-Za-z_][\w.]{0,40}+)?\((?:<class '\w+'>,)?)|(?P<end>\))|,(?=\s*+[\]}])"""
+    r"""|(?P<call>(?:\b(?:Counter|Counts|\w{0,9}[dD]ict|np\.(?:u?int|float|str_)[0-9]*)|(?<!\w))\("""
+    r"""(?:<class '\w+'>,)?)|(?P<end>\))|,(?=\s*+[\]})])"""
 )
 _WORDS = {"True": "true", "False": "false", "None": "null"}
 

@@ -126,7 +126,7 @@ def shortest(number: float) -> str:
     """The digits of a float, without the dust of arithmetic in single or double precision."""
     with np.errstate(over="ignore"):
         single = np.float32(number)
-    is_dusty = float(single) == number and len(str(single)) < 7
+    is_dusty = float(single) == number and len(str(single)) < 9
     return str(single) if is_dusty else f"{number:.{MAX_DECIMALS + 2}g}"
 
 

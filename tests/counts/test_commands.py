@@ -62,7 +62,7 @@ def test_standard_input(run, monkeypatch):
     ("line", "message"),
     [
         ("entanglement frequencies.json", "--shots"),
-        ("entanglement photons_36_rates.csv", "--column"),
+        ("entanglement photons_36_rates.csv", "--seconds"),
         ("entanglement setting_missing.json", "do not fix a state"),
         ("entanglement one_basis.csv", "one basis"),
         ("entanglement pauli.json --shots 100", "not frequencies"),

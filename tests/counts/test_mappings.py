@@ -1,9 +1,14 @@
 import json
+import warnings
+from collections import Counter
 
 import numpy as np
+import pandas
 import pytest
 
 import cycletest as ct
+from cycletest._counts.options import Options
+from cycletest._counts.recognise import given_counts
 from tests.counts.samples import DATA, RHO, projections, settings, shows, swapped
 from tests.support import random_state
 
@@ -100,3 +105,63 @@ def test_a_repeated_key_in_json_loses_no_counts(tmp_path):
     (tmp_path / "c.json").write_text('{"HH": 3, "HH": 4}')
     with pytest.raises(ct.InputError, match="appears twice"):
         ct.load_counts(tmp_path / "c.json")
+
+
+def keyed(spell):
+    return {s: {spell(int(b, 2)): n for b, n in c.items()} for s, c in PAULI.items()}
+
+
+RECORDS = [{"basis": s, "shots": 4000, "counts": c} for s, c in PAULI.items()]
+RESULTS = [{"data": {"counts": c}, "header": {"name": s}} for s, c in keyed(hex).items()]
+TEXTS = {
+    "printed": f"counts = {PAULI}",
+    "hexadecimal": json.dumps(keyed(hex)),
+    "numbered": str(keyed(int)),
+    "tuples": str({tuple(s): c for s, c in keyed(lambda k: divmod(k, 2)).items()}),
+    "wrapped": str({s: Counter({b: np.int64(n) for b, n in c.items()}) for s, c in PAULI.items()}),
+    "beside shots": json.dumps({record["basis"]: record for record in RECORDS}),
+    "records": str([record | {"basis": list(record["basis"]), "ok": True} for record in RECORDS]),
+    "a record a line": "\n".join(map(json.dumps, RECORDS)),
+    "Qiskit's result": json.dumps({"backend_name": "device", "results": RESULTS}),
+    "printed in a loop": "\n".join(f"{s}: {c}" for s, c in PAULI.items()),
+    "JSON in a cell": pandas.Series({s: json.dumps(c) for s, c in PAULI.items()}).to_csv(),
+}
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("form", TEXTS)
+def test_mappings_as_programs_write_them(tmp_path, form):
+    (tmp_path / "c").write_text(TEXTS[form])
+    counts = given_counts(tmp_path / "c", Options())
+    assert np.array_equal(counts.events, ct.load_counts(PAULI).events)
+    assert np.array_equal(counts.axes, ct.load_counts(PAULI).axes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("{'XX': {'00': 5}, 'XX': {'00': 6}}", "appears twice"),
+        ("{'XX': {'00': __import__('os').getpid()}}", "not valid JSON"),
+        ("{'XX': {'00': abs(-5)}, 'ZZ': {'00': round(5.5)}}", "not valid JSON"),
+        ("XX {'00': 5}\nXQ {'00': 5}", "Line 2: It must name one setting"),
+        ("XX {'00': 5}\nZZ", "Line 2 has no counts"),
+        ('[{"basis": "XX", "raw": {"00": 5}, "fit": {"00": 4}}]', "column=.*'raw', 'fit'"),
+    ],
+)
+def test_refusals_of_printed_mappings(tmp_path, text, message):
+    (tmp_path / "c").write_text(text)
+    with pytest.raises(ct.InputError, match=message):
+        ct.load_counts(tmp_path / "c")
+
+
+def test_records_without_settings_and_archives_come_in_by_the_lines_shown(tmp_path):
+    (tmp_path / "c.json").write_text(json.dumps([{"counts": c} for c in PAULI.values()]))
+    np.savez(tmp_path / "c.npz", bits=np.zeros((9, 4000, 2), bool), bases=np.zeros((9, 2)))
+    for name in ("c.json", "c.npz"):
+        with pytest.raises(ct.InputError) as refusal:
+            ct.load_counts(tmp_path / name)
+        lines = "\n".join(str(refusal.value).split("\n  ")[1:])
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+            exec(lines, names := {"np": np, "ct": ct, "json": json})
+            assert names["counts"].shots == 36_000
+            names.clear()

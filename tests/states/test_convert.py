@@ -161,6 +161,9 @@ import sys
 import cycletest._cli.inputs
 assert not {"numpy", "scipy", "qiskit"} & set(sys.modules)
 from cycletest._states.convert import as_state
+from cycletest._counts.recognise import Options, given_counts
+given_counts("werner:0.5", Options()), as_state("werner:0.5")
+assert not [m for m in sys.modules if ".formats" in m or "_counts.load" in m or "_files.d" in m]
 as_state("random"), as_state([1, 0, 0, 0]), as_state("[1 0 0 0]")
 assert not {"scipy", "qiskit"} & set(sys.modules)
 """

@@ -4,7 +4,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_density_matrix
 
 from cycletest import InputError, load_state
-from cycletest._states.cuts import bipartition, checked_cut
+from cycletest._states.cuts import bipartition, checked_cut, state_to_split
 
 
 @pytest.mark.parametrize(
@@ -85,3 +85,12 @@ def test_a_cut_never_means_other_qubits_than_the_circuits():
     assert bipartition(load_state(circuit, pair=[3, 2, 1]), cut=[1]).cut == ((1,), (0, 2))
     circuit.cx(1, range(4, 15))
     assert bipartition(load_state(circuit), cut=[1]).dims == (2, 2**19)
+
+
+def test_a_cut_keeps_the_numbers_of_a_circuit_with_idle_qubits():
+    circuit = QuantumCircuit(14)
+    circuit.h(6)
+    circuit.cx(6, 7)
+    circuit.x(8)
+    state = state_to_split(load_state(circuit), None, range(7), None)
+    assert state.num_qubits == 14 and len(bipartition(state, range(7)).cut.b) == 7

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
 from qiskit.circuit.random import random_circuit
@@ -170,3 +170,11 @@ def test_what_prepares_no_definite_state_is_refused(change, cause, monkeypatch):
     change(circuit)
     with pytest.raises(InputError, match=cause):
         as_state(circuit)
+
+
+def test_a_transpiled_circuit_remembers_its_physical_qubits():
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    placed = transpile(circuit, coupling_map=[[k, k + 1] for k in range(5)], initial_layout=[3, 4])
+    assert as_state(placed).origin == (3, 4) and as_state(circuit).origin == ()

@@ -32,13 +32,17 @@ WAVE_PLATE = re.compile(r"(?i)[hq]wp|plate|[lλ](?:ambda)? ?/ ?[24]|(?<![a-z])(?
 _COINCIDENCES = re.compile(
     r"(?i)coinc|count|pairs|rate|(?<![a-z])(?:cc|n|both)(?![a-z])|\+\+|\b01\b"
 )
+_HEADED = re.compile(r"(?i)coinc|singles|(?<![a-z])counts?(?![a-z])")
 _SAMPLE = 2**17
 _OTHER_PROGRAMS = re.compile(r'(?m)^[ \t]*tomo_input[ \t]*=|["\'](?:measurement_states|m_idx)["\']')
 _AMPLITUDES = re.compile(r"\[\s*\[|[0-9.][ij]\b")
 
 
-def looks_like_counts(source: bytes | Mapping[Any, Any]) -> bool:
-    """Whether it names measurements in several bases, as the labels of one matrix never do."""
+def looks_like_counts(source: bytes | Mapping[Any, Any], unlabelled: bool = False) -> bool:
+    """Whether it names measurements in several bases, as the labels of one matrix never do.
+
+    With `unlabelled`, a table that is headed as counts, or is an oblong of whole numbers, does too.
+    """
     if isinstance(source, Mapping):
         text = " ".join(_words(source, depth=3))
     elif is_workbook(source):
@@ -52,6 +56,8 @@ def looks_like_counts(source: bytes | Mapping[Any, Any]) -> bool:
         return True
     if _AMPLITUDES.search(text) or looks_like_qasm(text):
         return False
+    if unlabelled and isinstance(source, bytes) and _is_table_of_counts(text):
+        return True
     for line in text[:10_000].split("\n"):
         angles = len(ANGLE.findall(line)) + len(WAVE_PLATE.findall(line))
         if angles > 1 and _COINCIDENCES.search(line):
@@ -66,6 +72,16 @@ def looks_like_counts(source: bytes | Mapping[Any, Any]) -> bool:
         # With a column for each qubit, the letters stand alone.
         or all(words[letter] > 2 for letter in "XYZ")
         or sum(words[letter] > 1 for letter in "HVDARL") > 3
+    )
+
+
+def _is_table_of_counts(text: str) -> bool:
+    lines = [line for line in text.split("\n", 100)[:100] if line.strip() and line[0] not in "#%/"]
+    rows = [re.split(r"[\s,;]+", line.strip()) for line in lines]
+    oblong = 4 < len(rows) != len(rows[-1]) > 1
+    whole = oblong and all(row[-1].isdigit() and "-" not in row[0] for row in rows[1:])
+    return (whole and any(len(row[-1]) > 1 for row in rows[1:])) or any(
+        _HEADED.search(line) for line in lines[:5]
     )
 
 

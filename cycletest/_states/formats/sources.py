@@ -7,19 +7,29 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from cycletest._files.cells import is_workbook
-from cycletest._files.decoding import MissingFile, about, read_file, read_limited
+from cycletest._files.decoding import (
+    MAX_TEXT_BYTES,
+    MissingFile,
+    NotText,
+    about,
+    check_size,
+    decode,
+    read_file,
+    read_limited,
+)
 from cycletest._states import arrays
 from cycletest._states.families import FAMILIES
 from cycletest._states.formats.basis import as_remark, in_standard_order
 from cycletest._states.formats.counts import NOT_A_STATE, WORKBOOK, looks_like_counts
-from cycletest._states.formats.formats import read_bytes, read_string
+from cycletest._states.formats.qasm import looks_like_qasm, read_qasm
 from cycletest._states.formats.stacks import as_stack
-from cycletest._states.formats.text import KET
-from cycletest._states.formats.trees import contents_of
+from cycletest._states.formats.text import KET, read_text
+from cycletest._states.formats.trees import contents_of, looks_like_json, read_json
 from cycletest._states.formats.variables import Contents, Variable, choose, part_of
 from cycletest._states.objects import NO_PAIR
 from cycletest._states.repair import checked_states
@@ -29,6 +39,24 @@ from cycletest_estimators.errors import InputError
 
 _FILE_ENDING = re.compile(r"\.[A-Za-z]\w{1,4}\Z")
 _ORDER = re.compile(r"(?i)bas[ie]s|order|label|columns|index")
+# The readers load on first use: SciPy and Qiskit take longer to import than most files to read.
+_BINARY = {
+    ".npy": ("numpy_files", "read_npy"),
+    ".npz": ("numpy_files", "read_npz"),
+    ".mat": ("matlab_files", "read_mat"),
+    "QPY": ("qpy_files", "read_qpy"),
+}
+_FORMATS = "text, CSV, JSON, .npy, .npz, .mat, OpenQASM or QPY"
+_FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
+_COMMENT_LINE = re.compile(r"(?m)^[ \t]*(?://|#).*")
+_REFUSED = (
+    (
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+        "It is a pickle, which is never loaded because it can run code. Save the matrix as .npy.",
+    ),
+    ((b"\xd0\xcf\x11\xe0",), "It is an Excel workbook. Save the sheet as CSV."),
+    ((b"\x1f\x8b", b"BZh", b"\xfd7zXZ"), "It is compressed. Unpack it first."),
+)
 
 
 def read_source(source: Any, request: Request) -> list[State]:
@@ -37,7 +65,7 @@ def read_source(source: Any, request: Request) -> list[State]:
         text = " ".join(source[:200].split())
         label = text if len(text) <= 32 else f"{text[:29]}..."
         with about(label):
-            contents = read_string(source)
+            contents = _contents_of_text(source)
         return _from_contents(contents, label, request)
     if isinstance(source, str | os.PathLike):
         return _from_path(os.fsdecode(source), request)
@@ -70,7 +98,7 @@ def read_data(data: bytes, label: str, request: Request, suffix: str) -> list[St
     """Every state in the contents of a file."""
     with _unless_counts(data, label):
         with about(label):
-            contents = read_bytes(data, suffix)
+            contents = _contents_of_file(data, suffix)
         return _from_contents(contents, label, request)
 
 
@@ -171,3 +199,56 @@ def _from_circuits(circuits: list[Any], label: str, request: Request) -> list[St
                 raise InputError(f"A gate or the layout is faulty ({error}). Mend it.") from None
         states.append(replace(state, label=name))
     return states
+
+
+def _contents_of_file(data: bytes, suffix: str = "") -> Contents | list[Any]:
+    """The format is told from the first bytes, so that the file's name does not matter."""
+    for marks, problem in _REFUSED:
+        if data.startswith(marks):
+            raise InputError(problem)
+    kind = _binary_kind(data, suffix.lower())
+    if kind is None:
+        try:
+            return _contents_of_text(decode(data))
+        except NotText as error:
+            raise InputError(f"{error} Give {_FORMATS}.") from None
+    module, function = _BINARY[kind]
+    reader = getattr(import_module(f"cycletest._states.formats.{module}"), function)
+    try:
+        return reader(data)
+    except InputError:
+        raise
+    except Exception as error:  # each library has many errors of its own for a damaged file
+        detail = str(error)[:120] or type(error).__name__
+        raise InputError(f"It is a damaged {kind} file ({detail}). Save it again.") from None
+
+
+def _contents_of_text(text: str) -> Contents | list[Any]:
+    """The arrays or the circuit in a text."""
+    check_size(len(text), "The text is", MAX_TEXT_BYTES)
+    text = _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff"))
+    if not text.strip():
+        raise InputError(f"It is empty. Give a state as {_FORMATS}.")
+    if looks_like_json(bare := _COMMENT_LINE.sub("", text)):
+        contents = read_json(bare)
+        contents.remarks += _COMMENT_LINE.findall(text)
+        return contents
+    return [read_qasm(text)] if looks_like_qasm(text) else read_text(text)
+
+
+def _binary_kind(data: bytes, suffix: str) -> str | None:
+    if data.startswith(b"\x93NUMPY"):
+        return ".npy"
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return ".npz"
+    # A title may begin with either word, but has no version byte after it.
+    if data.startswith(b"QISKIT") and 0 in data[:32]:
+        return "QPY"
+    version_5 = data[124:128] in (b"\x00\x01IM", b"\x01\x00MI", b"\x00\x02IM")
+    version_4 = (
+        suffix == ".mat"
+        and data[:4].count(0) >= 2
+        and data[4:8].count(0) >= 2
+        and data[12:16].count(0) >= 3
+    )
+    return ".mat" if version_5 or version_4 or data.startswith(b"\x89HDF") else None
