@@ -1,8 +1,9 @@
 """Bounds for statistical tests, independent references, and a circuit's exact mean.
 
 A test that depends on random draws must pass for practically any seed, and still fail if the method
-is broken. Use `SURE` for one interval, `shot_noise` for one value, and `most_failures` or
-`least_successes` for a rate. `SHIFT_DRAWS=1 pytest`, or 2, 3, ..., repeats tests on other draws.
+is broken. Use `SURE` for one interval, `shot_noise` for one value, `check_error_rate` with
+`runs_for` for an error rate that we claim, and `most_failures` or `least_successes` for any other
+rate. `SHIFT_DRAWS=1 pytest`, or 2, 3, ..., repeats tests on other draws.
 """
 
 import math
@@ -15,8 +16,9 @@ from qiskit.quantum_info import random_density_matrix
 from scipy import stats
 
 import cycletest as ct
+from cycletest._run.experiment import Data
 from cycletest._theory.words import WORDS
-from cycletest_estimators.probe import Probe
+from cycletest_estimators.probe import Probe, Tally
 
 LAYOUTS = ["cycle", "constant-depth", "ghz", "sequential"]
 
@@ -38,6 +40,49 @@ def most_failures(runs, rate, checks=1):
     allowed = int(stats.binom.isf(FLUKE / checks, runs, rate))
     assert allowed < runs, "With so few runs the test could not fail."
     return allowed
+
+
+def catches_threefold(runs, rate, checks=1):
+    """Whether so many runs would, 99 times in 100, expose a rate three times too high."""
+    return stats.binom.sf(stats.binom.isf(FLUKE / checks, runs, rate), runs, 3 * rate) >= 0.99
+
+
+@cache
+def runs_for(rate, checks=1):
+    """Enough runs for `check_error_rate`: 450 for a rate of 5%, and 850 for 2.5%."""
+    return next(n for n in range(50, 10**6, 50) if catches_threefold(n, rate, checks))
+
+
+def check_error_rate(failed, rate, checks=1):
+    """Fail if runs went wrong too often, or are too few to tell. `failed` has a bool for each."""
+    failed = list(failed)
+    runs, failures = len(failed), int(sum(failed))
+    assert runs >= runs_for(rate, checks), f"Take {runs_for(rate, checks)} runs, not {runs}."
+    assert failures <= most_failures(runs, rate, checks), f"{failures} of {runs}, for {rate:.3g}"
+
+
+def drawn(experiment, estimator, runs, seed=1):
+    """The `Data` of many runs, for `experiment.task.analyse`, with each circuit simulated once."""
+    rng, shots, tallies = draws(seed), experiment.rounds[0], [{} for _ in range(runs)]
+    for probe in experiment.probes:
+        circuit = estimator.prepare(probe)
+        # A draw gives the last outcome what rounding leaves over, so that one must be likely.
+        chances = dict(sorted(estimator.distribution(circuit).items(), key=lambda item: item[1]))
+        weights = np.array(list(chances.values()))
+        rows = rng.multinomial(shots[probe.name], weights / weights.sum(), runs).tolist()
+        for own, row in zip(tallies, rows, strict=True):
+            counts = {bits: n for bits, n in zip(chances, row, strict=True) if n}
+            own[probe.name] = Tally(counts, circuit.allowance, parts=circuit.parts)
+    return [Data(own, estimator.noise_kind) for own in tallies]
+
+
+def true_concurrence(rho):
+    """Wootters' formula, from the singular values of √ρ (Y⊗Y) √ρ*."""
+    weights, vectors = np.linalg.eigh(rho)
+    half = vectors * np.sqrt(weights.clip(0))
+    flip = np.fliplr(np.diag([-1.0, 1, 1, -1]))
+    roots = np.linalg.svd(half.T @ flip @ half, compute_uv=False)
+    return max(0.0, roots[0] - roots[1:].sum())
 
 
 def least_successes(runs, rate, checks=1):
