@@ -12,7 +12,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit_aer.noise import NoiseModel
 
@@ -21,6 +20,7 @@ from cycletest_estimators.device.backends import simulated_backend
 from cycletest_estimators.device.conditions import has_feed_forward
 from cycletest_estimators.device.device import Device
 from cycletest_estimators.device.noise import model_contents
+from cycletest_estimators.device.routing import Placed
 from cycletest_estimators.device.twirling import not_pauli
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.immediate import ImmediateEstimator
@@ -53,9 +53,12 @@ class AerEstimator(ImmediateEstimator):
         noise: An Aer `NoiseModel`, or a backend to imitate (or its name, such as "fake_fez").
             Circuits are placed and routed for a backend, and the routed circuits are simulated.
         seed: Makes the sequence of calls repeatable. Each call draws fresh shots.
+        qubits: The physical qubits of the backend to which every circuit is confined. Where one
+            copy of the state fills them, its qubit k is read on `qubits[k]`.
 
     Raises:
-        InputError: `noise` is none of these, or `seed` is no whole number.
+        InputError: `noise` is none of these, `seed` is no whole number, or `qubits` are not working
+            qubits of a backend.
 
     >>> import cycletest as ct
     >>> ct.detect_entanglement("werner:0.8", ct.AerEstimator(seed=1)).verdict
@@ -63,12 +66,17 @@ class AerEstimator(ImmediateEstimator):
     """
 
     batches = (16, 1.1)  # a batch costs next to nothing here, so look often
+    simulates = True
     _rng: np.random.Generator
 
     def __init__(
-        self, noise: NoiseModel | BackendV2 | str | None = None, seed: int | None = None
+        self,
+        noise: NoiseModel | BackendV2 | str | None = None,
+        seed: int | None = None,
+        *,
+        qubits: Sequence[int] | None = None,
     ) -> None:
-        super().__init__(*_device(noise))
+        super().__init__(*_device(noise, qubits))
         self._source, self._contents = noise, model_contents(_model_of(noise))
         self._rng = np.random.default_rng(check_seed(seed))
         self._simulations: WeakKeyDictionary[Prepared, Simulation] = WeakKeyDictionary()
@@ -120,6 +128,10 @@ class AerEstimator(ImmediateEstimator):
         for name, shots in rounds[0].items():
             self._route(circuits[name], shots)
 
+    def simulation_seconds(self, prepared: Prepared, shots: int) -> float:
+        """The nominal time that these shots take to simulate."""
+        return self._route(prepared, shots).seconds(shots)
+
     def _route(self, prepared: Prepared, shots: int) -> Route:
         return self._simulation(prepared).route(shots, self._drawn.get(prepared, 0))
 
@@ -136,12 +148,14 @@ class AerEstimator(ImmediateEstimator):
 
 
 class _SimulatedDevice(Device):
-    def _choose(self, ranked: Sequence[QuantumCircuit], probe: Probe) -> QuantumCircuit:
+    def _choose(self, ranked: Sequence[Placed], probe: Probe) -> Placed:
         """The best try that is quick to simulate, or else the narrowest."""
-        if not probe.parity_only and outcome_register(probe.circuit).size > FEW_BITS:
+        # A parity or a product of phases is added up as the bits are read.
+        each_bit = not probe.parity_only and "phases" not in probe.circuit.metadata
+        if each_bit and outcome_register(probe.circuit).size > FEW_BITS:
             return ranked[0]  # its bits alone make any density matrix wide
         widths = []
-        for circuit in ranked:
+        for circuit, _ in ranked:
             bound = circuit.assign_parameters(probe.angles, strict=False)
             widths.append(width(narrowed(bound, self.noise, probe.parity_only)))
             if widths[-1] <= _QUICK:
@@ -161,26 +175,25 @@ def _model_of(noise: Any) -> Any:
     return noise if isinstance(noise, NoiseModel) else None
 
 
-def _device(noise: Any) -> tuple[Device, Noise]:
+def _device(noise: Any, qubits: Any) -> tuple[Device, Noise]:
     if isinstance(noise, str):
         noise = simulated_backend(noise)
-    if noise is None:
-        return Device(), "none"
+    if noise is None or (isinstance(noise, NoiseModel) and noise.is_ideal()):
+        return Device(qubits=qubits), "none"
     if isinstance(noise, NoiseModel):
-        return (Device(), "none") if noise.is_ideal() else (Device(noise_model=noise), "model")
+        return Device(noise_model=noise, qubits=qubits), "model"
     if isinstance(noise, BackendV2):
-        return simulated_device(noise)
+        return simulated_device(noise, qubits=qubits)
     raise InputError(
         f"noise must be an Aer NoiseModel, a backend or None, not a {type(noise).__name__}. "
         "For a seed, write AerEstimator(seed=...)."
     )
 
 
-def simulated_device(backend: Any, model: Any = None) -> tuple[Device, Noise]:
+def simulated_device(backend: Any, model: Any = None, qubits: Any = None) -> tuple[Device, Noise]:
     """A simulator's noise model if it has one, and otherwise the backend's calibration."""
     if model is None:
         model = getattr(backend.options, "noise_model", None)
-    device = _SimulatedDevice(backend)
-    if not device.calibrated:
-        return _device(model)
-    return (device, "calibration") if model is None else (_SimulatedDevice(backend, model), "model")
+    if not Device(backend).calibrated:
+        return _device(model, qubits)
+    return _SimulatedDevice(backend, model, qubits), "calibration" if model is None else "model"

@@ -18,8 +18,12 @@ Noise = Literal["none", "model", "calibration", "unknown"]
 NON_PAULI = "non-pauli"
 """The part of an allowance that is neither Pauli errors nor symmetric misreadings."""
 
-PREPARATION = "preparation"
-"""The part of an allowance that is owed to preparing the copies."""
+PREPARATION, ROTATIONS, JOINT = "preparation", "rotations", "joint"
+"""Names of stages, as run files hold them: making the copies, turning single qubits into the basis
+that is read, and a joint measurement of two qubits."""
+
+ORIGIN = "transpiled_for"
+"""In a circuit's metadata: the physical qubits that the user had transpiled one copy onto."""
 
 BitCounts = Mapping[str, int]
 """Shots by bit string of the register, bit 0 rightmost."""
@@ -27,6 +31,39 @@ BitCounts = Mapping[str, int]
 
 def outcome_register(circuit: QuantumCircuit) -> ClassicalRegister:
     return next(register for register in circuit.cregs if register.name == REGISTER)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A part of a circuit that gets an allowance of its own, described so as to survive routing.
+
+    | kind | what it holds |
+    |---|---|
+    | before barrier | all that comes before the last barrier |
+    | after barrier | the one-qubit rotations that follow it, without the misreadings |
+    | readout | the misreading of one bit; its fault is the sum of the two chances of that |
+    | last gate | all from the last gate between two qubits to their readouts |
+    | alone | opening gates that routing merges into the rest, and so places on their own |
+
+    If a qubit is flipped in half of the shots, the fault of its readout is the chance that the bit
+    is a coin toss.
+    """
+
+    kind: Literal["before barrier", "after barrier", "readout", "last gate", "alone"]
+    bits: tuple[int, ...] = ()
+    """Narrows the stage to the qubits that are read into these bits of the register."""
+    circuit: QuantumCircuit | None = None
+    """The gates of the kind "alone", on the first qubits of the probe."""
+
+
+def readout_name(bit: int) -> str:
+    return f"readout {bit}"
+
+
+def local_stages(bits: int) -> dict[str, Stage]:
+    """The stages of a circuit that prepares a state, then turns and reads each qubit by itself."""
+    readouts = {readout_name(bit): Stage("readout", (bit,)) for bit in range(bits)}
+    return {PREPARATION: Stage("before barrier"), ROTATIONS: Stage("after barrier"), **readouts}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +80,25 @@ class Probe:
     """The ideal mean of a reference circuit, which does not depend on the measured state."""
     alternatives: tuple[QuantumCircuit, ...] = ()
     """Circuits with the same outcomes that may suit a coupling map better."""
-    joint_bits: tuple[int, int] | None = None
-    """Two bits of the register that a joint measurement gives, to get an allowance of its own."""
-    preparation: QuantumCircuit | None = None
-    """The gates that prepare the copies, on the same qubits, to get the part "preparation"."""
+    stages: Mapping[str, Stage] = field(default_factory=dict)
+    """Each gets an allowance under its name, in `Prepared.parts`."""
+    qubits: tuple[int, ...] = ()
+    """The physical qubit for each of the circuit's, if it is to run there without routing."""
     twirled: bool = False
     """Asks that Clifford gates stay Clifford in routing, and be simulated twirled, as IBM runs."""
+    as_is: bool = False
+    """Asks that no estimator add twirls or decoupling pulses."""
+    joint_bits: tuple[int, int] | None = None
+    preparation: QuantumCircuit | None = None
     local_bases: bool = False
-    """Only one-qubit rotations and readouts follow the last barrier. Each stage gets a part."""
+
+    def __post_init__(self) -> None:
+        stages = local_stages(2) if self.local_bases else dict(self.stages)
+        if self.joint_bits:
+            stages[JOINT] = Stage("last gate", self.joint_bits)
+        if self.preparation is not None:
+            stages[PREPARATION] = Stage("alone", circuit=self.preparation)
+        object.__setattr__(self, "stages", stages)
 
 
 @dataclass(frozen=True)
@@ -102,12 +150,20 @@ class Prepared:
     parity_only: bool = True
     allowance: Allowance = Allowance()
     joint_allowance: Allowance = Allowance()
-    """For the joint measurement of `Probe.joint_bits` alone."""
     parts: Mapping[str, Allowance] = field(default_factory=dict)
-    """By name, the allowances of other parts of the circuit or kinds of error."""
+    """By name, the allowances of its stages, and of kinds of error."""
     joint_bits: tuple[int, int] | None = None
     twirled: bool = False
     """Whether it is simulated twirled, so that the errors of Clifford gates are Pauli errors."""
+    stages: Mapping[str, Stage] = field(default_factory=dict)
+    """The probe's. One of the kind "alone" holds its circuit as placed on the device."""
+    qubits: tuple[int, ...] = ()
+    """The physical qubits in use, in the probe's order, and then any that routing borrows."""
+    as_is: bool = False
+
+    def part(self, name: str) -> Allowance:
+        """The allowance of one part, or that of the whole circuit if it has none of its own."""
+        return self.parts.get(name, self.allowance)
 
 
 @dataclass(frozen=True)
@@ -121,6 +177,8 @@ class Tally:
 
     def part(self, name: str) -> Allowance:
         """The allowance of one part, or that of the whole circuit if it has none of its own."""
+        if name == JOINT and self.joint_allowance != Allowance():
+            return self.joint_allowance
         return self.parts.get(name, self.allowance)
 
     @property

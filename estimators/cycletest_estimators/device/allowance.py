@@ -1,4 +1,4 @@
-"""Allowances for a whole routed circuit, from those of its instructions."""
+"""Allowances for a sequence of routed instructions, from those of each."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import Clbit, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 
 from cycletest_estimators.device.conditions import conditional_body
 from cycletest_estimators.device.noise import CalibratedNoise, NoiseSource
@@ -25,30 +25,50 @@ class Use(NamedTuple):
     name: str
     qubits: tuple[int, ...]
     clbits: tuple[Clbit, ...] = ()
+    seconds: float = 0.0
+    """The length of a wait, in a circuit that has been scheduled."""
 
 
 def uses(circuit: QuantumCircuit) -> list[Use]:
     """Every instruction that can fail. A conditional one counts as if it always ran."""
     index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
     return [
-        Use(inner.name, tuple(index[qubit] for qubit in inner.qubits), outer.clbits)
-        for outer in circuit.data
-        for inner in (conditional_body(outer) if outer.name == "if_else" else [outer])
-        if inner.name not in NO_GATES
+        Use(op.name, tuple([index[qubit] for qubit in op.qubits]), op.clbits)
+        for op in operations(circuit.data)
     ]
 
 
-def allowance(instructions: Sequence[Use], noise: NoiseSource) -> Allowance:
-    """For these instructions, their readouts and the waits between them."""
-    parts = [noise.allowance(use.name, use.qubits) for use in instructions]
-    parts += [
-        Allowance(fault=noise.readout_fault(use.qubits[0]))
-        for use in instructions
-        if use.name == "measure"
-    ]
-    if isinstance(noise, CalibratedNoise):
-        parts += [noise.idle(*wait) for wait in schedule(instructions, noise)[1]]
+def operations(data: Iterable[CircuitInstruction]) -> list[CircuitInstruction]:
+    """The same as Qiskit holds them. A conditional gate keeps the bits that it depends on."""
+    found = []
+    for op in data:
+        if (name := op.name) == "if_else":
+            found += [inner.replace(clbits=op.clbits) for inner in operations(conditional_body(op))]
+        elif name not in NO_GATES:
+            found.append(op)
+    return found
+
+
+def allowance(steps: Sequence[Use], noise: NoiseSource, scheduled: bool = False) -> Allowance:
+    """For these instructions, their readouts and the waits between them.
+
+    The waits are worked out here, unless the instructions are `scheduled` and so include them.
+    """
+    parts = [gate_allowance(steps, noise)]
+    parts += [Allowance(noise.readout_fault(s.qubits[0])) for s in steps if s.name == "measure"]
+    if isinstance(noise, CalibratedNoise) and not scheduled:
+        parts += [noise.idle(*wait) for wait in schedule(steps, noise)[1]]
     return combined(parts)
+
+
+def gate_allowance(steps: Sequence[Use], noise: NoiseSource) -> Allowance:
+    """For just these instructions, without misreadings."""
+    return combined(
+        [
+            noise.idle(qubits[0], seconds) if name == "delay" else noise.allowance(name, qubits)
+            for name, qubits, _, seconds in steps
+        ]
+    )
 
 
 def combined(parts: Sequence[Allowance]) -> Allowance:

@@ -104,6 +104,25 @@ def allowance(error: Channel) -> Allowance:
     weights, vectors = np.linalg.eigh(choi - np.outer(identity, identity))
     magnitude = (vectors * np.abs(weights)) @ vectors.conj().T
     shift = np.linalg.eigvalsh(np.einsum("iojo->ij", magnitude.reshape(d, d, d, d)))[-1] / 2
+    return _fault_or_shift(float(fault), float(shift))
+
+
+def relaxation_allowance(t1: float, t2: float, seconds: float) -> Allowance:
+    """`allowance(relaxation(t1, t2, seconds))` in closed form, as every wait needs one.
+
+    With γ the population lost and λ the coherence lost, the fault rate is λ²/(2λ − γ) and the shift
+    is γ/2 + (λ² + γ²/2)/√(4λ² + γ²).
+    """
+    decay, dephasing = -math.expm1(-seconds / t1), -math.expm1(-seconds / min(t2, 2 * t1))
+    if not dephasing:
+        return Allowance()
+    fault = dephasing**2 / max(2 * dephasing - decay, dephasing**2)
+    shift = decay / 2 + (dephasing**2 + decay**2 / 2) / math.hypot(2 * dephasing, decay)
+    return _fault_or_shift(fault, shift)
+
+
+def _fault_or_shift(fault: float, shift: float) -> Allowance:
+    """A fault widens an interval by about its rate in all, and a shift by twice its size."""
     if fault <= 2 * shift:
-        return Allowance(fault=min(1.0, max(0.0, float(fault))))
-    return Allowance(shift=float(shift))
+        return Allowance(fault=min(1.0, max(0.0, fault)))
+    return Allowance(shift=shift)

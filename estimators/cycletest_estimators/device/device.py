@@ -3,32 +3,49 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import TranspilerError
 
-from cycletest_estimators.device.allowance import allowance, joint_measurement, schedule, uses
+from cycletest_estimators.device.allowance import allowance, gate_allowance, schedule, uses
+from cycletest_estimators.device.chip import Chip, listed
 from cycletest_estimators.device.conditions import inline_stores
 from cycletest_estimators.device.noise import CalibratedNoise, ModelNoise, NoiseSource
-from cycletest_estimators.device.routing import Router, translator
-from cycletest_estimators.device.stages import stages
+from cycletest_estimators.device.placement import CannotRun, Placer
+from cycletest_estimators.device.routing import Placed, translator
+from cycletest_estimators.device.stages import Timeline
 from cycletest_estimators.device.twirling import is_clifford, not_pauli
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import NON_PAULI, PREPARATION, Allowance, Prepared, Probe
+from cycletest_estimators.probe import JOINT, NON_PAULI, ORIGIN, Allowance, Prepared, Probe, Stage
 
-_FEATURES = {"reset": "cannot reset qubits", "if_else": "has no feed-forward"}
+__all__ = ["CannotRun", "Device"]
+
+_CLOSE = 1.4  # times the least risk: further tries at routing seldom make up for more
 _REPETITION_DELAY = 250e-6  # seconds between shots on Heron, for an IBM backend that names none
 
 
 class Device:
-    """A backend, fake or real; or any gate on any qubits, with or without a noise model."""
+    """A backend, fake or real; or any gate on any qubits, with or without a noise model.
 
-    def __init__(self, backend: Any = None, noise_model: Any = None) -> None:
+    Args:
+        backend: What circuits are routed for.
+        noise_model: The errors, in place of the backend's calibration.
+        qubits: The physical qubits to which all circuits are confined.
+    """
+
+    def __init__(self, backend: Any = None, noise_model: Any = None, qubits: Any = None) -> None:
+        if backend is None and qubits is not None:
+            raise InputError(
+                "qubits names physical qubits, and so needs a backend with a calibration, such as "
+                "'fake_fez'. Name one, or leave qubits out."
+            )
         self.backend = backend
         self.name: str = getattr(backend, "name", "noise model" if noise_model else "ideal")
         self.noise: NoiseSource = NoiseSource()
@@ -38,8 +55,15 @@ class Device:
             self.noise = ModelNoise(noise_model)
         elif backend is not None:
             self.noise = CalibratedNoise(backend.target)
+        self._chip = None if backend is None else Chip(self.name, backend.target, qubits)
+        self.qubits = self._chip.qubits if self._chip else None
+        self.width = self._chip.width if self._chip else None
+        """How many qubits a circuit may have, if that is limited."""
+        self._placer = self._chip and Placer(backend, self._chip)
         self._guesses: WeakKeyDictionary[Prepared, tuple[str, ...]] = WeakKeyDictionary()
-        self._fitted: WeakKeyDictionary[Probe, QuantumCircuit] = WeakKeyDictionary()
+        self._prepared: WeakKeyDictionary[Probe, Prepared] = WeakKeyDictionary()
+        self._rough_risks: WeakKeyDictionary[Probe, float] = WeakKeyDictionary()
+        self._unbound: WeakKeyDictionary[Probe, QuantumCircuit] = WeakKeyDictionary()
 
     @cached_property
     def calibrated(self) -> bool:
@@ -57,36 +81,52 @@ class Device:
     def supports(self, instruction: str) -> bool:
         return self.backend is None or instruction in self.backend.target
 
-    def prepare(self, probe: Probe) -> Prepared:
-        """Translate, route and bind a probe, and work out its allowances."""
-        twins = (fitted for other, fitted in self._fitted.items() if other.circuit is probe.circuit)
-        circuit = next(twins, None) if probe.angles else None
-        if circuit is None:
-            circuit = self._fit(probe)
-        if probe.angles:
-            self._fitted[probe] = circuit
-            circuit = circuit.assign_parameters(probe.angles, strict=False)
-        if type(self.noise) is NoiseSource:
-            return Prepared(probe.name, circuit, probe.parity_only, joint_bits=probe.joint_bits)
-        allowances = self._allowances(circuit, probe.joint_bits)
-        parts = self._parts(circuit, probe)
-        return Prepared(
-            probe.name, circuit, probe.parity_only, *allowances, parts, probe.joint_bits
-        )
+    @property
+    def couplers(self) -> list[tuple[int, int]]:
+        """The coupled pairs that a run may use, dead ones included; none without a coupling map."""
+        return self._chip.couplers if self._chip else []
 
-    def stages(self, circuit: QuantumCircuit) -> dict[str, Allowance]:
-        """The parts of a fitted circuit with `Probe.local_bases`."""
-        return stages(circuit, self.noise)
+    def dead(self, *qubits: int) -> bool:
+        """Whether a qubit or a pair cannot be used: it is marked as dead, or is not coupled."""
+        return self._chip is not None and self._chip.dead(*qubits)
+
+    def prepare(self, probe: Probe) -> Prepared:
+        """Translate, route and bind a probe, and work out its allowances, once."""
+        if probe not in self._prepared:
+            self._prepared[probe] = self._like_its_twin(probe) or self._afresh(probe)
+        return self._prepared[probe]
+
+    def best(self, probes: Sequence[Probe]) -> Probe:
+        """The first of those with the least allowance, among the probes that can run here.
+
+        Raises:
+            CannotRun: None can. The reason is that of the first.
+        """
+        rough, refusals = {}, []
+        for probe in probes:
+            try:
+                rough[probe] = self._rough_risk(probe)
+            except CannotRun as refusal:
+                refusals.append(refusal)
+        if not rough:
+            raise refusals[0]
+        close = [probe for probe in rough if rough[probe] <= _CLOSE * min(rough.values())]
+        return min(close, key=lambda probe: self.prepare(probe).allowance.reach)
+
+    def allowances(self, prepared: Prepared) -> tuple[Allowance, dict[str, Allowance]]:
+        """For a whole routed circuit, and for each of its stages."""
+        return self._allowances(Timeline.of(prepared.circuit), prepared.stages)
 
     def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
-        """Notices of noise that the allowances of these circuits miss or guess."""
+        """Notices of circuits that were moved, and of noise that allowances miss or guess."""
+        moved = tuple(self._moved(circuits))
         if isinstance(self.noise, ModelNoise):
-            return self.noise.gaps(routed=self.backend is not None)
+            return moved + self.noise.gaps(routed=self.backend is not None)
         if not (isinstance(self.noise, CalibratedNoise) and self.calibrated):
-            return ()
+            return moved
         for circuit in (c for c in circuits if c not in self._guesses):
             self._guesses[circuit] = self.noise.guesses({u[:2]: 0 for u in uses(circuit.circuit)})
-        return tuple(dict.fromkeys(text for c in circuits for text in self._guesses[c]))
+        return moved + tuple(dict.fromkeys(text for c in circuits for text in self._guesses[c]))
 
     def in_own_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """The circuit without gates that the simulator lacks, as a density matrix lacks cswap."""
@@ -108,92 +148,155 @@ class Device:
         if not isinstance(self.noise, CalibratedNoise):
             return {}
         rates = {}
-        for name, qubits, _ in uses(circuit):
+        for name, qubits in {use[:2] for use in uses(circuit)}:
             rates[" ".join([name, *map(str, qubits)])] = self.noise.rate(name, qubits)
             for qubit in qubits:
                 rates[f"t1 {qubit}"], rates[f"t2 {qubit}"] = self.noise.lifetimes(qubit)
         return {key: float(rates[key]) for key in sorted(rates) if 0 < rates[key] < math.inf}
 
-    @cached_property
-    def _router(self) -> Router:
-        return Router(CalibratedNoise(self.backend.target).completed_target())
+    def _like_its_twin(self, probe: Probe) -> Prepared | None:
+        """Probes that differ only in their angles share every gate, and so their allowances."""
+        for twin, unbound in self._unbound.items() if probe.angles else ():
+            if twin.circuit is probe.circuit and all(
+                getattr(twin, key) == getattr(probe, key)
+                for key in ("qubits", "stages", "twirled", "as_is", "parity_only")
+            ):
+                bound = unbound.assign_parameters(probe.angles, strict=False)
+                return replace(self._prepared[twin], name=probe.name, circuit=bound)
+        return None
 
-    @cached_property
-    def _translators(self) -> dict[bool, Any]:
-        return {
-            verbatim: translator(self.noise, verbatim, self.gates) for verbatim in (False, True)
-        }
+    def _afresh(self, probe: Probe) -> Prepared:
+        with self._translating(probe):
+            unbound, places = self._fit(probe)
+            stages, parts = dict(probe.stages), {}
+            for name, stage in probe.stages.items():
+                if stage.circuit is None:
+                    continue
+                if probe.twirled and is_clifford(unbound):
+                    # Pauli errors then pass through to the end, and NON_PAULI has the rest.
+                    del stages[name]
+                    parts[name] = Allowance()
+                else:
+                    stages[name] = replace(stage, circuit=self._alone(stage.circuit, places))
+        circuit = unbound.assign_parameters(probe.angles, strict=False) if probe.angles else unbound
+        prepared = Prepared(
+            probe.name, circuit, probe.parity_only, stages=stages, parts=parts, as_is=probe.as_is
+        )
+        if places:
+            used = {qubit for use in uses(circuit) for qubit in use.qubits}
+            qubits = (*filter(used.__contains__, places), *sorted(used.difference(places)))
+            prepared = replace(prepared, qubits=qubits)
+        if type(self.noise) is not NoiseSource:
+            prepared = self._with_allowances(prepared, probe)
+        if JOINT in stages:
+            joint = prepared.parts.get(JOINT, Allowance())
+            prepared = replace(prepared, joint_allowance=joint, joint_bits=stages[JOINT].bits)
+        if probe.angles:
+            self._unbound[probe] = unbound
+        return prepared
 
-    def _choose(self, ranked: Sequence[QuantumCircuit], probe: Probe) -> QuantumCircuit:
+    @contextmanager
+    def _translating(self, probe: Probe) -> Iterator[None]:
+        try:
+            yield
+        except TranspilerError as error:
+            raise CannotRun(
+                f"Circuit {probe.name!r} cannot be translated for {self.name}: {error}",
+                "Use a backend or noise model with a universal set of gates.",
+            ) from error
+
+    def _with_allowances(self, prepared: Prepared, probe: Probe) -> Prepared:
+        whole, parts = self.allowances(prepared)
+        # A calibration does not say what kind its errors are, so only twirling can excuse them.
+        if probe.twirled and isinstance(self.noise, ModelNoise):
+            parts[NON_PAULI] = not_pauli(prepared.circuit, self.noise, twirled=False)
+        return replace(prepared, allowance=whole, parts={**prepared.parts, **parts})
+
+    def _allowances(
+        self, timeline: Timeline, stages: Mapping[str, Stage], scheduled: bool = False
+    ) -> tuple[Allowance, dict[str, Allowance]]:
+        noise = self.noise
+        whole = allowance(timeline.steps, noise, scheduled)
+
+        def part(stage: Stage) -> Allowance:
+            if stage.kind == "alone":
+                return whole if stage.circuit is None else allowance(uses(stage.circuit), noise)
+            if stage.kind == "readout":
+                return Allowance(fault=noise.readout_sum(timeline.reads[stage.bits[0]]))
+            if (positions := timeline.positions(stage)) is None:
+                return Allowance(fault=1.0)
+            steps = [timeline.steps[k] for k in positions]
+            if stage.kind == "after barrier":
+                return gate_allowance(steps, noise)
+            return allowance(steps, noise, scheduled)
+
+        return whole, {name: part(stage) for name, stage in stages.items()}
+
+    def _fit(self, probe: Probe) -> Placed:
+        if self._placer is None:
+            return Placed(self._translated(_on_its_qubits(probe)), ())
+        tries = list(self._placer.candidates(probe))
+        if len(tries) == 1:
+            return tries[0]
+        return self._choose(sorted(tries, key=lambda t: self._risk(t.circuit, probe)), probe)
+
+    def _choose(self, ranked: Sequence[Placed], probe: Probe) -> Placed:
         """One of the routed tries, which come best first."""
         return ranked[0]
 
-    def _fit(self, probe: Probe) -> QuantumCircuit:
-        try:
-            if self.backend is not None:
-                self._check(probe)
-                circuits = [inline_stores(c) for c in (probe.circuit, *probe.alternatives)]
-                candidates = self._router.candidates(circuits, keep_clifford=probe.twirled)
-                ranked = sorted(candidates, key=lambda circuit: self._failure_score(circuit, probe))
-                return self._choose(ranked, probe)
-            if isinstance(self.noise, ModelNoise):
-                # Optimising would remove the identity gates that people use to place an error.
-                verbatim = "id" in probe.circuit.count_ops()
-                return self._translators[verbatim].run(inline_stores(probe.circuit))
-            return self.in_own_gates(probe.circuit)
-        except TranspilerError as error:
-            raise InputError(
-                f"Circuit {probe.name!r} cannot be translated for {self.name}: {error} "
-                "Use a backend or noise model with a universal set of gates."
-            ) from error
-
-    def _parts(self, fitted: QuantumCircuit, probe: Probe) -> dict[str, Allowance]:
-        if probe.local_bases:
-            return self.stages(fitted)
-        parts = {}
-        # A calibration does not say what kind its errors are, so only twirling can excuse them.
-        if probe.twirled and isinstance(self.noise, ModelNoise):
-            parts[NON_PAULI] = not_pauli(fitted, self.noise, twirled=False)
-        if probe.preparation is None:
-            return parts
-        if probe.twirled and is_clifford(fitted):
-            # Pauli errors then pass through to the finished copies, and NON_PAULI has the rest.
-            return parts | {PREPARATION: Allowance()}
-        if self.backend is None:
-            alone = self._fit(Probe(probe.name, probe.preparation))
-        else:
-            places = fitted.layout.initial_index_layout()[: probe.preparation.num_qubits]
-            alone = transpile(
-                probe.preparation, self.backend, initial_layout=places, seed_transpiler=0
-            )
-        return parts | {PREPARATION: allowance(uses(alone), self.noise)}
-
-    def _check(self, probe: Probe) -> None:
-        needed, available = probe.circuit.num_qubits, self.backend.target.num_qubits
-        if available is not None and needed > available:
-            narrower = "layout='sequential'" if probe.parity_only else "method='invariants'"
-            raise InputError(
-                f"Circuit {probe.name!r} needs {needed} qubits and {self.name} has {available}. "
-                f"Use a larger backend, or {narrower} if this one can reset qubits."
-            )
-        for instruction, lack in _FEATURES.items():
-            if instruction in probe.circuit.count_ops() and not self.supports(instruction):
-                raise InputError(
-                    f"{self.name} {lack}, which circuit {probe.name!r} needs. Use layout='cycle' "
-                    "or 'ghz' with a preparation free of resets, or another backend."
-                )
-
-    def _allowances(
-        self, circuit: QuantumCircuit, joint_bits: Sequence[int] | None
-    ) -> tuple[Allowance, Allowance]:
-        whole = allowance(uses(circuit), self.noise)
-        if joint_bits is None:
-            return whole, Allowance()
-        stage = joint_measurement(circuit, joint_bits)
-        return whole, Allowance(fault=1.0) if stage is None else allowance(stage, self.noise)
-
-    def _failure_score(self, circuit: QuantumCircuit, probe: Probe) -> tuple[float, int]:
+    def _risk(self, circuit: QuantumCircuit, probe: Probe) -> tuple[float, int]:
         """Minus the log of the chance that nothing fails; a joint measurement counts again."""
-        allowances = self._allowances(circuit, probe.joint_bits)
-        risk = sum(a.shift - math.log(max(1 - a.fault, 1e-300)) for a in allowances)
+        joint = {name: stage for name, stage in probe.stages.items() if stage.kind == "last gate"}
+        whole, parts = self._allowances(Timeline.of(circuit), joint)
+        risk = sum(a.shift - math.log(max(1 - a.fault, 1e-300)) for a in (whole, *parts.values()))
         return risk, circuit.num_nonlocal_gates()
+
+    def _rough_risk(self, probe: Probe) -> float:
+        """From one try at routing each of a probe's alternatives."""
+        if self._placer is None:
+            return self._risk(self.prepare(probe).circuit, probe)[0]
+        if probe not in self._rough_risks:
+            with self._translating(probe):
+                tries = self._placer.candidates(probe, tries=1)
+                self._rough_risks[probe] = min(self._risk(t.circuit, probe)[0] for t in tries)
+        return self._rough_risks[probe]
+
+    def _alone(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
+        if self._placer is None:
+            return self._translated(circuit)
+        return self._placer.starting_on(circuit, places[: circuit.num_qubits])
+
+    def _translated(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Without a backend: in the gates that the noise model knows, or that the simulator has."""
+        if not isinstance(self.noise, ModelNoise):
+            return self.in_own_gates(circuit)
+        # Optimising would remove the identity gates that people use to place an error.
+        return self._translator("id" in circuit.count_ops()).run(inline_stores(circuit))
+
+    @cached_property
+    def _translator(self) -> Any:
+        return cache(partial(translator, self.noise, offered=self.gates))
+
+    def _moved(self, circuits: Sequence[Prepared]) -> Iterator[str]:
+        """Notices of circuits that the user had transpiled for other qubits than they run on."""
+        moved: dict[tuple[int, ...], set[int]] = {}
+        for prepared in circuits:
+            origin = tuple(prepared.circuit.metadata.get(ORIGIN, ()))
+            if origin and not set(prepared.qubits) <= set(origin):
+                moved.setdefault(origin, set()).update(prepared.qubits)
+        for origin, used in moved.items():
+            yield (
+                f"The circuit was transpiled for qubits {listed(sorted(origin))}, but was placed "
+                f"anew, on qubits {listed(sorted(used))} of {self.name}. It stays where it is only "
+                "if each shot takes one copy, and its qubits work and are not ruled out by qubits=."
+            )
+
+
+def _on_its_qubits(probe: Probe) -> QuantumCircuit:
+    """With no backend, the qubits that a probe names are those of a noise model or an export."""
+    if not probe.qubits:
+        return probe.circuit
+    own = probe.circuit
+    wide = QuantumCircuit(QuantumRegister(max(probe.qubits) + 1, "q"), *own.cregs)
+    wide.metadata = dict(own.metadata)
+    return wide.compose(own, probe.qubits, own.clbits)

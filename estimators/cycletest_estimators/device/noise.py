@@ -50,6 +50,15 @@ class NoiseSource:
         channel = self.readout(qubit).real
         return float(max(channel[0, 3], channel[3, 0]))
 
+    def readout_sum(self, qubit: int) -> float:
+        """The sum of the two chances of misreading."""
+        channel = self.readout(qubit).real
+        return min(1.0, float(channel[0, 3] + channel[3, 0]))
+
+    def idle(self, qubit: int, seconds: float) -> Allowance:
+        """For the decay of a qubit that waits."""
+        return Allowance()
+
     def _error(self, name: str, qubits: tuple[int, ...]) -> Channel | None:
         """The channel that follows a gate or reset, or comes before a measurement."""
         return None
@@ -116,6 +125,7 @@ class CalibratedNoise(NoiseSource):
         super().__init__()
         self._target = target
         self._worst = cache(self._worst_reported)
+        self._reported = cache(self._look_up)
 
     def rate(self, name: str, qubits: tuple[int, ...]) -> float:
         """The reported error rate. One that is missing is taken as the worst of its kind."""
@@ -135,7 +145,7 @@ class CalibratedNoise(NoiseSource):
 
     def lifetimes(self, qubit: int) -> tuple[float, float]:
         """T1 and T2 in seconds. One that is missing is taken as the shortest of any qubit."""
-        t1, t2 = (times.get(qubit, min(times.values(), default=math.inf)) for times in self._times)
+        t1, t2 = (own.get(qubit) or min(own.values(), default=math.inf) for own in self._times)
         return t1, t2
 
     def guesses(self, uses: Iterable[tuple[str, tuple[int, ...]]]) -> tuple[str, ...]:
@@ -183,7 +193,7 @@ class CalibratedNoise(NoiseSource):
         return min(1.0, 2 * self.rate("measure", (qubit,)))
 
     def idle(self, qubit: int, seconds: float) -> Allowance:
-        return channels.allowance(channels.relaxation(*self.lifetimes(qubit), seconds))
+        return channels.relaxation_allowance(*self.lifetimes(qubit), seconds)
 
     @cached_property
     def _times(self) -> list[dict[int, float]]:
@@ -191,7 +201,7 @@ class CalibratedNoise(NoiseSource):
         known = list(enumerate(self._target.qubit_properties or ()))
         return [{k: x for k, q in known if (x := getattr(q, t, None))} for t in ("t1", "t2")]
 
-    def _reported(self, figure: str, name: str, qubits: tuple[int, ...] | None) -> float | None:
+    def _look_up(self, figure: str, name: str, qubits: tuple[int, ...] | None) -> float | None:
         """A figure under the key None is declared for all qubits."""
         by_qubits = self._target.get(name) or {}
         found = (getattr(by_qubits.get(key), figure, None) for key in (qubits, None))

@@ -4,47 +4,118 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import CXGate, get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_bm
-from qiskit.transpiler import PassManager, TransformationPass, generate_preset_pass_manager
-from qiskit.transpiler.passes import ConsolidateBlocks, Unroll3qOrMore
+from qiskit.transpiler import (
+    CouplingMap,
+    PassManager,
+    Target,
+    TransformationPass,
+    generate_preset_pass_manager,
+)
+from qiskit.transpiler.passes import (
+    ApplyLayout,
+    ConsolidateBlocks,
+    EnlargeWithAncilla,
+    FullAncillaAllocation,
+    SabreSwap,
+    SetLayout,
+    TrivialLayout,
+    Unroll3qOrMore,
+)
 
 from cycletest_estimators.device.twirling import keeps_paulis
 
 TRIES = 8
+_SABRE_TRIALS = 20  # as in Qiskit's level 2
 PLAIN_GATES = ["u", "cx", "measure", "reset", "if_else"]
 """What a circuit is written in when there is no backend to say."""
 
 
-class Router:
-    """Places and routes circuits with several fixed seeds, so that results repeat."""
+class Placed(NamedTuple):
+    """A circuit on the backend's qubits and in its gates."""
 
-    def __init__(self, target: Any) -> None:
+    circuit: QuantumCircuit
+    places: tuple[int, ...]
+    """The physical qubit of each qubit of the circuit that was asked for."""
+
+
+class Router:
+    """Places and routes circuits with several fixed seeds, so that results repeat.
+
+    Args:
+        target: All that may be used.
+        qubits: If that is part of a backend, the physical qubit of each of its qubits.
+        width: The qubits of that backend.
+    """
+
+    def __init__(self, target: Target, qubits: Sequence[int] = (), width: int = 0) -> None:
+        self._target, self._qubits, self._width = target, tuple(qubits), width
         self._manager = cache(partial(_manager, target))
 
     def candidates(
-        self, circuits: Sequence[QuantumCircuit], keep_clifford: bool = False
-    ) -> Iterator[QuantumCircuit]:
-        managers = [self._manager(seed, keep_clifford) for seed in range(TRIES)]
-        return (manager.run(circuit) for circuit in circuits for manager in managers)
+        self, circuit: QuantumCircuit, keep_clifford: bool, most: int
+    ) -> Iterator[Placed]:
+        for seed in range(min(TRIES, most)):
+            routed = self._manager(seed, keep_clifford).run(circuit)
+            yield self._on_backend(routed, circuit.num_qubits)
+            if routed.layout is None or routed.layout.final_layout is None:
+                return  # the circuit fits as it is, and the search for that takes no seed
+
+    def in_place(
+        self, circuit: QuantumCircuit, keep_clifford: bool, swaps: bool
+    ) -> Iterator[Placed]:
+        """Candidates in which qubit k ends on the target's qubit k.
+
+        A circuit that needs `swaps` is routed backwards from its readouts. Where a qubit starts
+        does not matter, as all start in |0⟩.
+        """
+        for seed in range(TRIES if swaps else 1):
+            coupled = circuit
+            if swaps:
+                routing = SabreSwap(self._target, "decay", seed=seed, trials=_SABRE_TRIALS)
+                passes = [Unroll3qOrMore(), TrivialLayout(self._target), ApplyLayout(), routing]
+                coupled = PassManager(passes).run(circuit.reverse_ops()).reverse_ops()
+            translated = self._manager(0, keep_clifford, in_place=True).run(coupled)
+            yield self._on_backend(translated, circuit.num_qubits)
+
+    def starting_on(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
+        """One routing of a circuit whose qubits start on these physical ones."""
+        own = [self._qubits.index(qubit) for qubit in places] if self._qubits else list(places)
+        routed = transpile(circuit, target=self._target, initial_layout=own, seed_transpiler=0)
+        return self._on_backend(routed, circuit.num_qubits).circuit
+
+    def _on_backend(self, routed: QuantumCircuit, count: int) -> Placed:
+        places = routed.layout.initial_index_layout()[:count] if routed.layout else range(count)
+        if not self._qubits:
+            return Placed(routed, tuple(places))
+        chip = CouplingMap()
+        for qubit in range(self._width):
+            chip.add_physical_qubit(qubit)
+        layout = SetLayout(list(self._qubits[: routed.num_qubits]))
+        passes = [layout, FullAncillaAllocation(chip), EnlargeWithAncilla(), ApplyLayout()]
+        return Placed(PassManager(passes).run(routed), tuple(self._qubits[k] for k in places))
 
 
-def _manager(target: Any, seed: int, keep_clifford: bool) -> Any:
-    manager = generate_preset_pass_manager(2, target=target, seed_transpiler=seed)
+def _manager(target: Target, seed: int, keep_clifford: bool, in_place: bool = False) -> Any:
+    layout = list(range(target.num_qubits)) if in_place else None
+    preset = partial(
+        generate_preset_pass_manager, target=target, seed_transpiler=seed, initial_layout=layout
+    )
+    manager = preset(2)
     # The usual first stage would remove swaps that a circuit spells out to fit a line.
     manager.init = PassManager([Unroll3qOrMore()])
     if keep_clifford:
         # Level 2 rewrites a swap and its neighbouring gate with arbitrary angles.
         manager.pre_translation = PassManager([ConsolidateBlocks(CXGate()), _CliffordSynthesis()])
-        lighter = generate_preset_pass_manager(1, target=target, seed_transpiler=seed)
-        manager.optimization = lighter.optimization
+        manager.optimization = preset(1).optimization
     return manager
 
 

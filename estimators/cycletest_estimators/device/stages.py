@@ -1,48 +1,89 @@
-"""The allowance of a circuit that prepares a state, rotates single qubits and reads them."""
+"""Which instructions of a routed circuit make up each of its stages."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from cycletest_estimators.device.allowance import allowance, combined, uses
-from cycletest_estimators.device.noise import NoiseSource
-from cycletest_estimators.probe import PREPARATION, Allowance, outcome_register
+from cycletest_estimators.device.allowance import Use, operations, uses
+from cycletest_estimators.probe import JOINT, ROTATIONS, Stage, local_stages, outcome_register
 
-ROTATIONS = "rotations"
-"""The part that differs between the settings of one circuit."""
-
-
-def stages(circuit: QuantumCircuit, noise: NoiseSource) -> dict[str, Allowance]:
-    """The parts of a circuit in which only one-qubit gates and readouts follow the last barrier."""
-    barriers = [k for k, op in enumerate(circuit.data) if op.name == "barrier"]
-    before = circuit.copy()
-    del before.data[barriers[-1] :]
-    prepared = uses(before)
-    rotations = [noise.allowance(use.name, use.qubits) for use in uses(circuit)[len(prepared) :]]
-    return named(allowance(prepared, noise), rotations, circuit, noise)
+__all__ = ["ROTATIONS", "Timeline", "decode", "encode", "instructions", "read_qubits"]
 
 
-def named(
-    preparation: Allowance,
-    rotations: Iterable[Allowance],
-    circuit: QuantumCircuit,
-    noise: NoiseSource,
-) -> dict[str, Allowance]:
-    """The fault of "readout k" is the sum of bit k's two chances of being misread.
+class Timeline:
+    """The instructions of a circuit in their order, to be looked up by stage.
 
-    If the qubit is flipped in half of the shots, that is the chance that the bit is a coin toss.
+    Args:
+        steps: All that can fail.
+        rotations: The positions of the steps that follow the last barrier.
+        reads: The qubit that each bit of the outcome is read from.
     """
-    parts = {PREPARATION: preparation, ROTATIONS: combined(list(rotations))}
-    for bit, qubit in read_qubits(circuit).items():
-        channel = noise.readout(qubit).real
-        parts[f"readout {bit}"] = Allowance(fault=min(1.0, float(channel[0, 3] + channel[3, 0])))
-    return parts
+
+    def __init__(
+        self, steps: Sequence[Use], rotations: Collection[int], reads: Mapping[int, int]
+    ) -> None:
+        self.steps, self.reads, self._rotations = steps, reads, rotations
+        self._on: dict[int, list[int]] = defaultdict(list)
+        for position, step in enumerate(steps):
+            for qubit in step.qubits:
+                self._on[qubit].append(position)
+
+    @classmethod
+    def of(cls, circuit: QuantumCircuit) -> Timeline:
+        steps, data = uses(circuit), circuit.data
+        barrier = next((k for k in reversed(range(len(data))) if data[k].name == "barrier"), 0)
+        first = len(steps) - len(operations(data[barrier:]))
+        return cls(steps, range(first, len(steps)), _reads(circuit, steps))
+
+    def positions(self, stage: Stage) -> list[int] | None:
+        """The steps of a stage; None if it is no slice of this circuit."""
+        if stage.kind == "alone":
+            return None
+        qubits = {self.reads[bit] for bit in stage.bits}
+        own = sorted({k for qubit in qubits or self._on for k in self._on[qubit]})
+        if stage.kind == "readout":
+            return [k for k in own if self.steps[k].name == "measure"][-len(qubits) :]
+        if stage.kind == "last gate":
+            last = max((k for k in own if len(self.steps[k].qubits) > 1), default=None)
+            # Routing may have made one of the two meet a third qubit afterwards.
+            if last is None or set(self.steps[last].qubits) != qubits:
+                return None
+            return [k for k in own if k >= last]
+        return [k for k in own if (k in self._rotations) == (stage.kind == "after barrier")]
+
+
+def instructions(circuit: QuantumCircuit, stage: Stage) -> list[CircuitInstruction] | None:
+    """A stage of a routed circuit, with its measurements; None if routing broke it up."""
+    if stage.circuit is not None:
+        return operations(stage.circuit.data)
+    positions, every = Timeline.of(circuit).positions(stage), operations(circuit.data)
+    return None if positions is None else [every[k] for k in positions]
 
 
 def read_qubits(circuit: QuantumCircuit) -> dict[int, int]:
     """The qubit that each bit of the outcome is read from."""
-    register = outcome_register(circuit)
-    reads = (use for use in uses(circuit) if use.name == "measure")
-    return {register.index(use.clbits[0]): use.qubits[0] for use in reads}
+    return _reads(circuit, uses(circuit))
+
+
+def _reads(circuit: QuantumCircuit, steps: Sequence[Use]) -> dict[int, int]:
+    index = {bit: k for k, bit in enumerate(outcome_register(circuit))}
+    measured = (step for step in steps if step.name == "measure" and step.clbits[0] in index)
+    return {index[step.clbits[0]]: step.qubits[0] for step in measured}
+
+
+def encode(stages: Mapping[str, Stage]) -> dict[str, Any]:
+    """For a run file. The circuit of a stage that was placed alone is not kept."""
+    return {name: {"kind": s.kind, "bits": list(s.bits)} for name, s in stages.items()}
+
+
+def decode(record: Mapping[str, Any]) -> dict[str, Stage]:
+    """The stages of a run file's circuit. Files of release 0.2 only imply them."""
+    if "stages" in record:
+        return {name: Stage(s["kind"], tuple(s["bits"])) for name, s in record["stages"].items()}
+    if record.get("joint_bits"):
+        return {JOINT: Stage("last gate", tuple(record["joint_bits"]))}
+    return local_stages(2) if ROTATIONS in record.get("parts", {}) else {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import QuantumCircuit
@@ -42,9 +42,14 @@ class IBMEstimator(Estimator):
         max_seconds: A run estimated to take more device time is refused before anything is sent.
             The default is all that the Open plan gives in 28 days. Whatever the value, a run that
             needs more than your plan has left is refused too.
+        qubits: The physical qubits of the backend to which every circuit is confined. Where one
+            copy of the state fills them, its qubit k is read on `qubits[k]`.
+        references: Also run circuits with known outcomes, on the same qubits and in the same jobs,
+            and allow for the errors that they show where those exceed the calibration's.
 
     Raises:
-        InputError: There is no such account or backend, or the backend reports no error rates.
+        InputError: There is no such account or backend, the backend reports no error rates, or
+            `qubits` are not working qubits of it.
         RunError: IBM could not be reached.
 
     >>> import cycletest as ct
@@ -54,6 +59,7 @@ class IBMEstimator(Estimator):
 
     # A round costs a wait in the queue, and as much device time to load as this many shots.
     batches = (8192, 4.0)
+    most_rounds = 5
 
     def __init__(
         self,
@@ -62,6 +68,8 @@ class IBMEstimator(Estimator):
         service: QiskitRuntimeService | None = None,
         wait: bool = True,
         max_seconds: float = OPEN_PLAN_SECONDS,
+        qubits: Sequence[int] | None = None,
+        references: bool = True,
     ) -> None:
         ibm = runtime()
         if not isinstance(max_seconds, numbers.Real) or not float(max_seconds) > 0:
@@ -75,10 +83,12 @@ class IBMEstimator(Estimator):
                 f"backend must be an IBM backend or a name such as 'ibm_fez', not {backend!r:.60}."
             )
         with explained(f"read the calibration of {backend.name}"):
-            device = IBMDevice(backend)
+            device = IBMDevice(backend, qubits=qubits)
         self.needs_file = isinstance(backend, ibm.IBMBackend)
         _check(device, mock=self.needs_file and backend.is_mock)
         super().__init__(device, "calibration")
+        self.simulates = not self.needs_file
+        self.references = bool(references)
         self._wait: bool = wait
         self._max_seconds: float = float(max_seconds)
 
@@ -89,7 +99,7 @@ class IBMEstimator(Estimator):
         backend = self.device.backend
         with explained(f"read the calibration of {backend.name}"):
             patiently(backend.refresh)
-            device = IBMDevice(backend)
+            device = IBMDevice(backend, qubits=self.device.qubits)
         _check(device, mock=False)
         self.device = device
         self._prepared.clear()
@@ -107,6 +117,9 @@ class IBMEstimator(Estimator):
     def default_shots(self) -> int:
         """The power of ten that fits a minute, were the circuits themselves to take no time."""
         return int(10 ** math.floor(math.log10(60 / self.device.shot_seconds(QuantumCircuit()))))
+
+    def twirls(self, circuit: Prepared) -> bool:
+        return programs.is_twirled(circuit)
 
     def settings(self) -> dict[str, Any]:
         if not self.needs_file:

@@ -37,8 +37,15 @@ def loads(
         pairs = sum(len(gate[1]) == 2 for gate in listed)
         if count:
             seconds = device.shot_seconds(circuit)
-            found[name] = packing.Load(count, seconds, conditions, can_twirl(circuit), pairs)
+            found[name] = packing.Load(
+                count, seconds, conditions, is_twirled(circuits[name]), pairs
+            )
     return found
+
+
+def is_twirled(prepared: Prepared) -> bool:
+    """Whether a circuit is sent with twirling and dynamical decoupling."""
+    return not prepared.as_is and can_twirl(prepared.circuit)
 
 
 def can_twirl(circuit: QuantumCircuit) -> bool:

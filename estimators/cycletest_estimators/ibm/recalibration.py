@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Any
 
 from qiskit.exceptions import QiskitError
 
-from cycletest_estimators.device.stages import ROTATIONS
+from cycletest_estimators.device import stages
 from cycletest_estimators.ibm.device import IBMDevice
 from cycletest_estimators.ibm.pacing import patiently
 from cycletest_estimators.ibm.programs import unsupported
+from cycletest_estimators.probe import JOINT, Allowance
 from cycletest_estimators.runfile.log import RunLog
 
 
@@ -31,18 +32,19 @@ def recalibration(
         for name in names:
             circuit, record = log.prepared(name).circuit, log.circuits[name]
             if (rates := device.error_rates(circuit)) != record["error_rates"]:
-                whole, joint = device.executed_allowances(circuit, record["joint_bits"])
-                # A part that needs no allowance needs none at other rates either.
-                free = {k: v for k, v in record.get("parts", {}).items() if not any(v.values())}
+                whole, parts = device.allowances(
+                    replace(log.prepared(name), stages=stages.decode(record))
+                )
+                if not unsupported(circuit, device.backend.target):
+                    # A kind of error that twirling rules out is ruled out at any rates.
+                    stored = record.get("parts", {}).items()
+                    parts = {k: Allowance() for k, v in stored if not any(v.values())} | parts
                 changed[name] = {
-                    "parts": {} if unsupported(circuit, device.backend.target) else free,
                     "allowance": asdict(whole),
-                    "joint_allowance": asdict(joint),
+                    "joint_allowance": asdict(parts.get(JOINT, Allowance())),
+                    "parts": {key: asdict(part) for key, part in parts.items()},
                     "error_rates": rates,
                 }
-                if ROTATIONS in record.get("parts", {}):
-                    stages = device.stages(circuit)
-                    changed[name]["parts"] = {key: asdict(part) for key, part in stages.items()}
     except (QiskitError, LookupError, TypeError, ValueError, AttributeError):
         return missing  # the counts are kept, and the result carries a notice
     return {"recalibrated": changed}
