@@ -2,6 +2,7 @@
 
 from cycletest._plots.chain import entropy
 from cycletest._plots.estimates import intervals
+from cycletest._plots.series import series
 from cycletest._plots.sweeps import errors, verdicts, witness
 
-__all__ = ["entropy", "errors", "intervals", "verdicts", "witness"]
+__all__ = ["entropy", "errors", "intervals", "series", "verdicts", "witness"]

@@ -29,14 +29,16 @@ def check_plot(path: Path) -> None:
         ) from error
 
 
-def save_plot(path: Path, labels: Sequence[str], results: Sequence[object]) -> list[str]:
+def save_plot(
+    path: Path, labels: Sequence[str], results: Sequence[object], quantity: str | None = None
+) -> list[str]:
     """Draw the results, and return any notice about that."""
     try:
         from cycletest._plots.figures import DRAWABLE, rendered
 
         if not isinstance(results[0], DRAWABLE):
             return [f"There are no estimates to draw yet, so {path} was not written."]
-        path.write_bytes(rendered(labels, results, _format(path)))
+        path.write_bytes(rendered(labels, results, _format(path), quantity))
     except Exception as error:  # whatever it was, the user must learn that the result stands
         raise RunError(f"The result is complete, but {path} was not drawn: {error}") from error
     return []

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 GUIDE = "0.45"  # the grey of reference lines
-_MARKERS = "os^Dv"
+W_THRESHOLD = (1.0, "entangled below 1")
+_MARKERS = "osDPX"  # triangles are kept for bounds
 _LONGEST = 40
 _MOST_TICKS = 25
 
@@ -54,8 +55,20 @@ def legend(ax: Axes) -> None:
     if entries := len(ax.get_legend_handles_labels()[1]):
         size, columns = "small" if entries < 16 else "x-small", 1 + entries // 28
         ax.legend(
-            loc="upper left", bbox_to_anchor=(1, 1), fontsize=size, ncols=columns
-        ).set_frame_on(False)
+            loc="upper left", bbox_to_anchor=(1, 1), fontsize=size, ncols=columns, frameon=False
+        )
+
+
+def legend_above(ax: Axes, title: str) -> None:
+    """The title, and in a line beneath it each kind of mark on the axes and their insets."""
+    kinds = {}
+    for own in (ax, *ax.child_axes):
+        handles, labels = own.get_legend_handles_labels()
+        kinds |= dict(zip(labels, handles, strict=True))
+    if kinds:
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        ax.legend(kinds.values(), kinds, ncols=len(kinds), fontsize="small", frameon=False, **place)
+    ax.set_title(title, fontsize="medium", pad=26 if kinds else None)
 
 
 def name_states(ax: Axes, labels: Sequence[str]) -> None:
@@ -66,5 +79,6 @@ def name_states(ax: Axes, labels: Sequence[str]) -> None:
     ax.set_xlim(-0.5, len(labels) - 0.5)
 
 
-def boundary(ax: Axes) -> None:
-    ax.axhline(1, color=GUIDE, linestyle=":", label="W = 1: entangled below")
+def boundary(ax: Axes, level: float, meaning: str) -> None:
+    """The line at which a verdict turns."""
+    ax.axhline(level, color=GUIDE, linestyle=":", label=meaning)

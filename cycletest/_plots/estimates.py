@@ -1,36 +1,38 @@
-"""Plots of the estimates in one result, or in the results for a stack of states."""
+"""Plots of the estimates in one result."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from cycletest._plots.canvas import GUIDE, axes, boundary, legend, literal, name_states, style
+from cycletest._methods.moments.results import MomentsVerdict
+from cycletest._plots.canvas import GUIDE, W_THRESHOLD, axes, legend_above, literal
 from cycletest._results.base import Result
 from cycletest._results.comparison import ComparisonResult
-from cycletest._results.estimates import EntanglementResult, InvariantsResult, TraceResult
+from cycletest._results.estimates import EntanglementResult
 from cycletest._results.wording import percent
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.statistics.estimate import (
-    ComplexEstimate,
-    Estimate,
-    exactly,
-    has_device_part,
-)
+from cycletest_estimators.statistics.estimate import Bounded, Estimate, has_device_part
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ROWS = 60
 _ZERO = 1e-14  # anything smaller is rounding
+_NEAR = 4  # a threshold within this many lengths of a bar is drawn on the bar's scale
+_FROM_HERE_RIGHT = 9  # matplotlib's marker of a triangle whose base is at the point
 
 
 def intervals(result: Result, ax: Axes | None = None) -> Axes:
-    """The invariants, differences, trace or W of a result, each with its interval.
+    """The estimates of a result, each with its interval.
 
-    If they span many orders of magnitude, the axis is logarithmic on both sides of zero. A
-    thick bar covers shot noise, and a thin one adds the allowance for device error.
+    A thick bar covers shot noise, and a thin one adds the allowance for device error. A quantity
+    that the data only bound has a triangle at its lower bound, and no dot.
+
+    The quantities behind a verdict of entanglement each get a scale of their own, on which the
+    threshold is marked. Invariants and differences share one axis, which is logarithmic on both
+    sides of zero if they span many orders of magnitude.
 
     Args:
         result: From a measuring function, or from `exact.detect_entanglement` or an exact
@@ -53,86 +55,119 @@ def intervals(result: Result, ax: Axes | None = None) -> Axes:
     names = list(found)
     if len(names) > _MOST_ROWS:
         names = list(dict.fromkeys([*differing, *names]))[:_MOST_ROWS]
-    for y, name in enumerate(names):
-        _draw(ax, y, found[name], "C3" if name in differing else "C0")
+    shown = {name: found[name] for name in names}
     ax.set_yticks(range(len(names)), [literal(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
+    for y, e in enumerate(shown.values()):
+        place = ax.get_yaxis_transform()
+        ax.text(1.02, y, str(e), transform=place, va="center", size="small", family="monospace")
+    label = "a − b" if isinstance(result, ComparisonResult) else "value"
+    if result.shots:
+        label += f", with {percent(result.confidence)} intervals"
+    if _has_own_scales(result):
+        _own_scales(ax, shown, thresholds(result))
+        label += " (each on its own scale)"
+    else:
+        _shared_scale(ax, shown, result)
+        label += " (logarithmic away from 0)" * (ax.get_xscale() != "linear")
+    verdict = f"Verdict: {result.verdict}" if hasattr(result, "verdict") else ""
+    part = f"{len(names)} of {len(found)} shown" if len(names) < len(found) else ""
+    title = [verdict, f"{result.shots:,} shots" if result.shots else "exact", part]
+    ax.set_xlabel(label)
+    legend_above(ax, ", ".join(filter(None, title)))
+    return ax
+
+
+def _own_scales(
+    ax: Axes, estimates: Mapping[str, Estimate], marks: Mapping[str, tuple[float, str]]
+) -> None:
+    """A number line for each row, which spans its interval and any threshold that is near."""
+    ax.set(xticks=[], xlim=(0, 1), frame_on=False)
+    ax.tick_params(axis="y", length=0)
+    for y, (name, e) in enumerate(estimates.items()):
+        row = ax.inset_axes((0, y - 0.25, 1, 0.5), transform=ax.transData, yticks=[], ylim=(-1, 1))
+        row.spines[["left", "right", "top"]].set_visible(False)
+        row.spines["bottom"].set_color(GUIDE)
+        row.tick_params(labelsize="x-small", colors=GUIDE, length=2, pad=1)
+        row.ticklabel_format(axis="x", style="plain", useOffset=False)
+        row.locator_params(axis="x", nbins=5)
+        _draw(row, 0, e, "C0")
+        if name not in marks:
+            continue
+        level, meaning = marks[name]
+        reach, note = _NEAR * (e.high - e.low), {"size": "x-small", "va": "bottom"}
+        if e.low - reach <= level <= e.high + reach:
+            row.axvline(level, ymax=0.7, color="black", linestyle=":")
+        left = level <= e.value
+        row.text(
+            0 if left else 1,
+            0.75,
+            meaning,
+            transform=row.transAxes,
+            **note,
+            ha="left" if left else "right",
+        )
+
+
+def _shared_scale(ax: Axes, estimates: Mapping[str, Estimate], result: Result) -> None:
+    differing = result.differing if isinstance(result, ComparisonResult) else ()
+    for y, (name, e) in enumerate(estimates.items()):
+        _draw(ax, y, e, "C3" if name in differing else "C0")
     ax.axvline(0, color=GUIDE, linewidth=0.8, zorder=1)
     ax.grid(axis="y", color="0.92")
     ax.set_axisbelow(True)
     if ax.get_xscale() == "linear":
         ax.ticklabel_format(axis="x", useMathText=True)
-    label = "value"
-    if isinstance(result, EntanglementResult) and "W" in names:
-        y = names.index("W")
+    if "W" in estimates:
+        y = list(estimates).index("W")
         ax.vlines(1, y - 0.5, y + 0.5, color="black", linestyle=":", label="W = 1")
-    elif linear := _linear_range(found[name] for name in names):
+    elif linear := _linear_range(estimates.values()):
         _logarithmic(ax, linear)
-    if isinstance(result, ComparisonResult):
-        label = "a − b"
-        if result.shots and result.distance is None:  # or the tolerance is for the distance alone
-            limits = ax.get_xlim()
-            ax.axvspan(
-                -result.tolerance, result.tolerance, color="0.9", zorder=0, label="tolerance"
-            )
-            ax.set_xlim(limits)
-    if result.shots:
-        label += f", with {percent(result.confidence)} intervals"
-    if ax.get_xscale() != "linear":
-        label += " (logarithmic away from 0)"
-    verdict = f"Verdict: {result.verdict}" if hasattr(result, "verdict") else ""
-    part = f"{len(names)} of {len(found)} shown" if len(names) < len(found) else ""
-    title = [verdict, f"{result.shots:,} shots" if result.shots else "exact", part]
-    ax.set_title(", ".join(filter(None, title)), fontsize="medium")
-    ax.set_xlabel(label)
-    _key(ax)
-    return ax
+    # Where there is a distance, the tolerance is for that alone.
+    if isinstance(result, ComparisonResult) and result.shots and result.distance is None:
+        limits = ax.get_xlim()
+        ax.axvspan(-result.tolerance, result.tolerance, color="0.9", zorder=0, label="tolerance")
+        ax.set_xlim(limits)
 
 
-def stack(labels: Sequence[str], results: Sequence[Result], ax: Axes) -> None:
-    """W, or else every estimate, state by state."""
-    found = [estimates_of(result) for result in results]
-    is_w = isinstance(results[0], EntanglementResult) and "W" in found[0]
-    for k, name in enumerate(["W"] if is_w else dict.fromkeys(n for own in found for n in own)):
-        x, own = zip(*((x, own[name]) for x, own in enumerate(found) if name in own), strict=True)
-        ax.vlines(x, [e.low for e in own], [e.high for e in own], color=style(k)["color"])
-        ax.plot(x, [e.value for e in own], linestyle="", label=literal(name), **style(k))
-    if is_w:
-        boundary(ax)
-    name_states(ax, labels)
-    spread = f", with {percent(results[0].confidence)} intervals" if results[0].shots else ""
-    ax.set_ylabel(("W" if is_w else "value") + spread)
-    legend(ax)
+def thresholds(result: Result) -> dict[str, tuple[float, str]]:
+    """For each quantity that can decide: the value at which the verdict turns, and in words."""
+    marks = {"W": W_THRESHOLD}
+    marks |= dict.fromkeys(["negativity", "concurrence"], (0.0, "entangled above 0"))
+    if isinstance(result, MomentsVerdict):
+        marks |= dict.fromkeys(result.criteria, (0.0, "entangled below 0"))
+    return marks
 
 
 def estimates_of(result: Result) -> dict[str, Estimate]:
+    """By the names of their columns in `table`."""
+    found = result._estimates() if isinstance(result, Result) else {}
+    if not found:
+        raise InputError(
+            f"A {type(result).__name__} has no intervals to draw. Give the result of "
+            "detect_entanglement, estimate_invariants, compare_states or the like."
+        )
     if isinstance(result, ComparisonResult):
-        measured = {"distance": result.distance} if isinstance(result.distance, Estimate) else {}
-        return measured | dict(result.differences)
-    if isinstance(result, TraceResult):
-        return {"real": result.real, "imag": result.imag}
-    if isinstance(result, InvariantsResult):
-        return _parts(result.invariants) | dict(result.makhlin)
-    if isinstance(result, EntanglementResult):
-        return _parts(result.invariants) | result._totals()
-    raise InputError(
-        f"A {type(result).__name__} has no intervals to draw. Give the result of "
-        "estimate_invariants, compare_states, estimate_trace or detect_entanglement."
-    )
+        return dict(sorted(found.items(), key=lambda item: item[0] != "distance"))
+    # Real parts come first, so that the far smaller imaginary parts stand together.
+    return dict(sorted(found.items(), key=lambda item: item[0].startswith("Im ")))
 
 
 def size_for(result: Result) -> tuple[float, float]:
-    return 8.0, 1.7 + 0.22 * min(len(estimates_of(result)), _MOST_ROWS)
+    """The width and height of the figure, in inches."""
+    row = 0.5 if _has_own_scales(result) else 0.22
+    return 8.0, 1.4 + row * min(len(estimates_of(result)), _MOST_ROWS)
 
 
-def _parts(invariants: Mapping[str, ComplexEstimate]) -> dict[str, Estimate]:
-    """Real parts first, so that the far smaller imaginary parts stand together."""
-    both = [name for name, z in invariants.items() if z.imag != exactly(0)]
-    real = {f"Re {name}" if name in both else name: z.real for name, z in invariants.items()}
-    return real | {f"Im {name}": invariants[name].imag for name in both}
+def _has_own_scales(result: Result) -> bool:
+    return bool(result.shots) and isinstance(result, EntanglementResult)
 
 
 def _draw(ax: Axes, y: int, e: Estimate, colour: str) -> None:
+    if isinstance(e, Bounded):
+        ax.hlines(y, e.low, e.high, color=colour, linewidth=1, linestyle=":")
+        ax.plot(e.low, y, linestyle="", marker=_FROM_HERE_RIGHT, color=colour, label="at least")
+        return
     device = has_device_part(e)
     if device:
         ax.hlines(y, e.low, e.high, color=colour, linewidth=0.9, label="with device error")
@@ -143,9 +178,6 @@ def _draw(ax: Axes, y: int, e: Estimate, colour: str) -> None:
     )
     if e.mitigated:
         ax.plot(e.mitigated.value, y, "x", color="C1", label="mitigated")
-    # Most intervals are narrower than their marker, so the numbers stand beside them.
-    place = ax.get_yaxis_transform()
-    ax.text(1.02, y, str(e), transform=place, va="center", fontsize="small", family="monospace")
 
 
 def _linear_range(estimates: Iterable[Estimate]) -> float | None:
@@ -164,19 +196,3 @@ def _logarithmic(ax: Axes, linear: float) -> None:
     step = 1 + sum(low <= sign * p <= high for p in powers for sign in (-1, 1)) // 9
     ticks = [sign * p for p in powers[step - 1 :: step] for sign in (-1, 1)]
     ax.set_xticks([tick for tick in [0, *ticks] if low <= tick <= high])
-
-
-def _key(ax: Axes) -> None:
-    """One entry for each kind of mark, in a line under the title."""
-    handles, labels = ax.get_legend_handles_labels()
-    if kinds := dict(zip(labels, handles, strict=True)):
-        ax.legend(
-            kinds.values(),
-            kinds,
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=len(kinds),
-            fontsize="small",
-            frameon=False,
-        )
-        ax.set_title(ax.get_title(), fontsize="medium", pad=26)

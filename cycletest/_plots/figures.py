@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from cycletest._methods.moments.results import MomentsResult, MomentsVerdict
 from cycletest._plots.canvas import legend, literal
 from cycletest._plots.chain import entropies, entropy
-from cycletest._plots.estimates import intervals, size_for, stack
+from cycletest._plots.estimates import intervals, size_for
+from cycletest._plots.series import draw_series
 from cycletest._plots.sweeps import errors, verdicts, witness
 from cycletest._results.comparison import ComparisonResult
 from cycletest._results.costs import Plan
@@ -31,20 +32,22 @@ DRAWABLE = (
 )
 
 
-def rendered(labels: Sequence[str], results: Sequence[Any], file_format: str) -> bytes:
-    """One result, or one for each state of a stack, as an image. No window is opened."""
+def rendered(
+    labels: Sequence[str], results: Sequence[Any], file_format: str, quantity: str | None
+) -> bytes:
+    """One result, or a series of them, as an image. No window is opened."""
     image = io.BytesIO()
     with matplotlib.rc_context({"text.usetex": False}):
-        _figure(labels, results).savefig(image, format=file_format, dpi=150)
+        _figure(labels, results, quantity).savefig(image, format=file_format, dpi=150)
     return image.getvalue()
 
 
-def _figure(labels: Sequence[str], results: Sequence[Any]) -> Figure:
+def _figure(labels: Sequence[str], results: Sequence[Any], quantity: str | None) -> Figure:
     figure, result = Figure(figsize=(9, 4.5), layout="constrained"), results[0]
-    if isinstance(result, MomentsResult) and len(results) > 1:
+    if isinstance(result, MomentsResult) and len(results) > 1 and quantity is None:
         entropies(labels, results, figure.subplots())
     elif len(results) > 1:
-        stack(labels, results, figure.subplots())
+        draw_series(labels, results, figure.subplots(), quantity)
     elif isinstance(result, SweepResult):
         with_w = {row.state for row in result.rows if row.quantity == "W"}
         # Verdicts need W, and W across states needs two of them.

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from statistics import fmean, geometric_mean, median
 from typing import TYPE_CHECKING, Any
 
-from cycletest._plots.canvas import GUIDE, axes, boundary, legend, literal, name_states, style
-from cycletest._results.wording import percent
+from cycletest._plots.canvas import (
+    GUIDE,
+    W_THRESHOLD,
+    axes,
+    boundary,
+    legend,
+    literal,
+    name_states,
+    style,
+)
+from cycletest._results.wording import listed, percent
 from cycletest._sweep.result import SweepResult, fit, grouped, headline
 from cycletest._sweep.row import DIRECT, SERIES, TRUTH_ROUNDING, Row
 from cycletest_estimators.errors import InputError
@@ -16,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LINES = 10  # above this many, states share a colour
+_MOST_NAMED = 24  # of the series that are not drawn: enough for all the invariants of a state
 _FAINT: dict[str, Any] = {"alpha": 0.5, "linewidth": 0.8, "markersize": 2}
 _DASHES = {"entangled": "-", "separable": "--", "undecided": ":"}
 
@@ -25,7 +36,7 @@ def errors(sweep: SweepResult, ax: Axes | None = None, *, by: str = "shots") -> 
 
     The RMS error is √(mean of (estimate − truth)²). It falls as 1/√N under shot noise, and levels
     off at the bias that device error leaves. The invariants that come with W are drawn only if W
-    is not among the rows.
+    is not among the rows. A quantity with no error at all is named in a corner.
 
     Args:
         sweep: From `sweep` or `load_sweep`. Choose rows with `sweep.select(...)`.
@@ -62,13 +73,26 @@ def errors(sweep: SweepResult, ax: Axes | None = None, *, by: str = "shots") -> 
         ax.plot(ends, [level / n**0.5 for n in ends], "--", color="black", label="∝ 1/√N")
         ax.set(xscale="log", yscale="log")
     if len(shown) < len(rows):
-        note = f"Not drawn: {len(rows) - len(shown)} points with no error"
+        note = textwrap.fill(f"Not drawn, as the error is zero: {_without_error(rows)}", 70)
         ax.text(0.02, 0.02, note, transform=ax.transAxes, fontsize="small", color=GUIDE)
     quantity = "" if _varied(rows, ["quantity"]) else f" of {literal(rows[0].quantity)}"
     ax.set(xlabel=by, ylabel=f"RMS error{quantity}")
     _title(ax, rows)
     legend(ax)
     return ax
+
+
+def _without_error(rows: Sequence[Row]) -> str:
+    """Names the series that a logarithmic axis cannot show, wholly or at some of their shots."""
+    columns = [name for name in SERIES if name == "quantity" or _varied(rows, [name])]
+    names = []
+    for members in grouped(rows, SERIES).values():
+        exact = [f"{row.shots:,}" for row in members if row.rms_error <= TRUTH_ROUNDING]
+        if exact:
+            at = f" at {listed(exact)} shots" if len(exact) < len(members) else ""
+            names.append(_label(members[0], columns) + at)
+    more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return "; ".join(names[:_MOST_NAMED]) + more
 
 
 def witness(sweep: SweepResult, ax: Axes | None = None) -> Axes:
@@ -117,7 +141,7 @@ def witness(sweep: SweepResult, ax: Axes | None = None) -> Axes:
         ax.plot(x, mean, linestyle="-" if smooth else "", label=label, **style(k))
     at, truth = zip(*sorted((places[s], row.truth) for s, row in states.items()), strict=True)
     ax.plot(at, truth, "k--" if smooth else "k_", linewidth=1, markersize=14, label="exact")
-    boundary(ax)
+    boundary(ax, *W_THRESHOLD)
     if smooth:
         ax.set_xlabel(f"parameter of {literal(rows[0].family)}")
     else:

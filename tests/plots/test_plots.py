@@ -55,9 +55,19 @@ def test_many_states_share_one_legend_entry(family, ax):
     assert (len(ax.lines), len(ax.get_legend().texts)) == (12, 2)
 
 
-def test_a_quantity_with_no_error_is_said_to_be_missing(ax):
-    ct.plots.errors(ct.sweep("bell", which="B4", shots=[10, 100], repeats=2, seed=1), ax)
-    assert [text.get_text() for text in ax.texts] == ["Not drawn: 2 points with no error"]
+def test_quantities_with_no_error_are_named(ax):
+    study = ct.sweep("00", which=["B1", "B4"], shots=[10, 100], repeats=2, seed=1)
+    ct.plots.errors(study, ax)
+    assert [text.get_text() for text in ax.texts] == ["Not drawn, as the error is zero: B1; B4"]
+
+
+def test_every_bar_of_a_verdict_can_be_seen(ax):
+    result = ct.detect_entanglement("werner:0.6", method="single-copy", shots=10**10)
+    ct.plots.intervals(result, ax)
+    rows = dict(zip([y.get_text() for y in ax.get_yticklabels()], ax.child_axes, strict=True))
+    for name, e in [("B1", result.invariants["B1"].real), ("W", result.witness)]:
+        assert rows[name].collections[0].get_segments()[0][:, 0].tolist() == [e.low, e.high]
+        assert e.high - e.low > 0.15 * np.ptp(rows[name].get_xlim())
 
 
 def test_witness_across_a_family(family, ax):
