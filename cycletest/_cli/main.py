@@ -1,6 +1,8 @@
 """The `cycletest` command."""
 
 import io
+import itertools
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -86,9 +88,17 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # some code pages have no ρ
     try:
+        _check_csv(sys.argv[1:] if arguments is None else arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RepairWarning)  # results carry these as notices
             app(arguments, prog_name="cycletest")
     except (InputError, RunError) as error:
         print(with_flags(f"Error: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _check_csv(arguments: list[str]) -> None:
+    """If --csv took a file's name, `--csv *.csv` would overwrite the first file of counts."""
+    for flag, name in itertools.pairwise(arguments):
+        if flag == "--csv" and name.lower().endswith(".csv") and not os.path.lexists(name):
+            raise InputError(f"--csv prints the rows. To keep them, write: --csv > {name}")

@@ -1,5 +1,6 @@
 """The commands `entanglement`, `invariants` and `trace`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -20,7 +21,7 @@ from cycletest._cli.options import (
 )
 from cycletest._cli.output import Output
 from cycletest._cli.running import Running
-from cycletest._cli.series import Series, Sources
+from cycletest._cli.series import Labels, Series, Sources
 from cycletest._cli.splitting import Splitting, exact_verdicts
 
 
@@ -36,6 +37,7 @@ def entanglement(
     ] = False,
     mitigate: Mitigate = False,
     exact: Exact = False,
+    labels: Labels = None,
     splitting: Splitting,
     output: Output,
     running: Running,
@@ -47,11 +49,14 @@ def entanglement(
 
     split = splitting.given()
     with suggesting_a_split():
-        series = Series(states, counting.read(reading, states, shots, qubits=splitting.qubits))
+        series = Series(
+            states, counting.read(reading, states, shots, qubits=splitting.qubits), labels
+        )
     how = measuring(shots, layout, confidence, method, mitigate, until_decided)
     if exact and not series.counted:
         running.refuse_with_exact(how)
-        return output.show_each(*exact_verdicts(series.sources, **split))
+        named = [replace(s, label=x) for x, s in zip(series.labels, series.sources, strict=True)]
+        return output.show_each(*exact_verdicts(named, **split))
     detect = partial(ct.detect_entanglement, **split)
     return output.show_each(series.labels, series.answers(detect, how, running, exact))
 
@@ -74,13 +79,14 @@ def invariants(
     confidence: Confidence = 0.95,
     mitigate: Mitigate = False,
     exact: Exact = False,
+    labels: Labels = None,
     output: Output,
     running: Running,
     reading: Reading,
     counting: Counting,
 ) -> None:
     """Measure local-unitary Bargmann invariants of a two-qubit state."""
-    series = Series(states, counting.read(reading, states, shots, qubits=2))
+    series = Series(states, counting.read(reading, states, shots, qubits=2), labels)
     names = split_values(which) if which else None
     how = measuring(shots, layout, confidence, method, mitigate)
     if exact and not series.counted:

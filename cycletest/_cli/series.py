@@ -1,6 +1,5 @@
 """One question put to several states or files of counts."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -25,10 +24,21 @@ Sources = Annotated[
 ]
 
 
+Labels = Annotated[
+    str | None,
+    typer.Option(
+        metavar="0,2,4",
+        help="For the rows of the table and the plot, in place of the files' names.",
+    ),
+]
+
+
 class Series:
     """The states, or the counts, that a command's arguments hold, each with a label."""
 
-    def __init__(self, arguments: Sequence[str], found: Sequence[Any]) -> None:
+    def __init__(
+        self, arguments: Sequence[str], found: Sequence[Any], labels: str | None = None
+    ) -> None:
         """`found` holds for each argument its `Counts`, or the list of its states."""
         kinds = {isinstance(own, list): text for text, own in zip(arguments, found, strict=True)}
         if len(kinds) > 1:
@@ -37,17 +47,15 @@ class Series:
                 "measured. Give them in separate commands."
             )
         self.counted = False in kinds
-        listed = [
-            (text, source)
-            for text, own in zip(arguments, found, strict=True)
-            for source in ([own] if self.counted else own)
-        ]
-        self.sources = [source for _, source in listed]
-        # Files in different folders may share their name.
-        uses = Counter(source.label for source in self.sources)
-        self.labels = [
-            text if uses[source.label] > 1 else source.label or text for text, source in listed
-        ]
+        self.sources = list(found) if self.counted else [state for own in found for state in own]
+        self.labels = [source.label for source in self.sources]
+        if labels is not None:
+            self.labels = [label.strip() for label in labels.split(",")]
+            if len(self.labels) != len(self.sources):
+                raise InputError(
+                    f"--labels has {len(self.labels)} labels for {len(self.sources)} rows. Give "
+                    "one for each, in order, with commas between."
+                )
 
     def answers(
         self,

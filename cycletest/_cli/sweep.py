@@ -82,8 +82,8 @@ def sweep(
     if load is not None:
         unused = (states, file, workers, scheduler, seed)
         if any(x is not None for x in unused) or (grid, confidence) != (Grid(), 0.95):
-            raise InputError("--load runs nothing. Give it only with --plot or --json.")
-        return output.show(ct.load_sweep(load))
+            raise InputError("--load runs nothing. Give it only with --plot, --csv or --json.")
+        return output.show_sweep(ct.load_sweep(load))
     if not states:
         raise InputError("Name the states to sweep, as in: cycletest sweep werner:0..1:11")
     if scheduler is not None and workers is not None:
@@ -118,9 +118,9 @@ def sweep(
             kept = f"Run the same command to resume {file}." if file else "--file keeps the rows."
             print(f"Interrupted. {kept}", file=sys.stderr)
             raise
-    output.show(result)
-    if file is None and not output.json:
-        print("Add --file sweep.csv to keep every row, or --json to print them.", file=sys.stderr)
+    output.show_sweep(result)
+    if file is None and not (output.json or output.csv):
+        print("Add --file sweep.csv to keep every row, and to resume the sweep.", file=sys.stderr)
     return None
 
 

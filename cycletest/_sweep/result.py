@@ -19,6 +19,7 @@ from cycletest_estimators.errors import InputError
 
 HELD_ROWS = 20_000  # a longer table stays on disk until its rows are asked for
 _SHOWN = 120
+_ALL_ROWS = "The command prints them all with --csv, and in Python they are in .rows."
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,9 @@ class SweepResult:
     def _full_report(self, notices: bool = True) -> Report:
         closing = [f"Notice: {text}" for text in self.notices if notices]
         if self._size > HELD_ROWS:
-            return Report(f"Sweep of {self._size:,} rows, too many to show", (), closing)
+            return Report(
+                f"Sweep of {self._size:,} rows, too many to show", (), [_ALL_ROWS, *closing]
+            )
         first = self.rows[0]
         heading = (
             f"Sweep of {self._size:,} rows ({first.repeats:,} repeats, "
@@ -145,8 +148,11 @@ class SweepResult:
                 f"Slopes of log error against log shots: median {np.median(slopes):.3f}, from "
                 f"{min(slopes):.3f} to {max(slopes):.3f}. Shot noise alone gives -0.5."
             )
+        if len(rows) < self._size:
+            left = {row.quantity: 0 for row in self.rows if not _was_asked_for(row)}
+            lines.append(f"The rows of {', '.join(left)}, which come with W, are left out.")
         if len(table) < self._size:
-            lines.append(f"{len(table)} of the {self._size:,} rows are shown.")
+            lines.append(f"These are {len(table)} of the {self._size:,} rows. {_ALL_ROWS}")
         names = [name for name in table[0] if any(cells[name] for cells in table)]
         body = [[cells[name] for name in names] for cells in table]
         return Report(heading, [names, *body], lines + closing)
@@ -160,8 +166,11 @@ class SweepResult:
 
 def headline(rows: Sequence[Row]) -> Sequence[Row]:
     """The rows that were asked for, without the invariants that come with W."""
-    asked = [row for row in rows if row.quantity == "W" or row.method == DIRECT]
-    return asked if any(row.quantity == "W" for row in rows) else rows
+    return [*filter(_was_asked_for, rows)] if any(row.quantity == "W" for row in rows) else rows
+
+
+def _was_asked_for(row: Row) -> bool:
+    return row.quantity == "W" or row.method == DIRECT
 
 
 def grouped(rows: Iterable[Row], columns: Sequence[str]) -> dict[tuple[Any, ...], list[Row]]:

@@ -82,7 +82,7 @@ def test_plan(run):
         (["circuit", "bell", "01"], "a word or a ket"),
         (["circuit", "bell", "B4", "-o", "c.png"], "not a picture"),
         (["entanglement", "missing.csv"], "no file"),
-        (["entanglement", "bell", "--backend", "fake_manila"], "--method "),
+        (["entanglement", "bell", "--backend", "fake_manila"], "needs 8 qubits"),
     ],
 )
 def test_bad_input_exits_with_2(run, arguments, message):
