@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ that is read, and a joint measurement of two qubits."""
 
 ORIGIN = "transpiled_for"
 """In a circuit's metadata: the physical qubits that the user had transpiled one copy onto."""
+
+_TWIRL_DEVIATIONS = 5.0  # k in Hoeffding's bound 2·exp(−k²/2), which is then 7.5·10⁻⁶
 
 BitCounts = Mapping[str, int]
 """Shots by bit string of the register, bit 0 rightmost."""
@@ -180,6 +183,27 @@ class Tally:
         if name == JOINT and self.joint_allowance != Allowance():
             return self.joint_allowance
         return self.parts.get(name, self.allowance)
+
+    def with_shared_twirls(self, variants: float) -> Tally:
+        """Allow for the shots having been taken in a finite number of twirled variants.
+
+        Given the variants, shots are independent, and each variant keeps to the allowance of the
+        whole circuit and of each stage. Two parts rest on the mean over all twirls instead: that
+        errors are Pauli errors, and that all settings measure one state. If an event's chance
+        varies among the variants by at most r, its mean over V of them strays from the mean over
+        all by more than k·r/(2√V) with a chance under 2·exp(−k²/2) (Hoeffding, J. Am. Stat. Assoc.
+        58, 13, 1963). That shift is added to both parts, with k = 5.
+
+        Args:
+            variants: V, or N²/Σm² for variants of m shots each and N in all.
+        """
+        parts = dict(self.parts)
+        for name, twirled in ((NON_PAULI, self.allowance), (ROTATIONS, self.part(PREPARATION))):
+            if name in parts:
+                spread = min(1.0, twirled.fault + 2 * twirled.shift)
+                stray = _TWIRL_DEVIATIONS * spread / (2 * math.sqrt(variants))
+                parts[name] = replace(parts[name], shift=min(1.0, parts[name].shift + stray))
+        return replace(self, parts=parts)
 
     @property
     def shots(self) -> int:
