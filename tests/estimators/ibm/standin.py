@@ -1,8 +1,8 @@
 """A stand-in for IBM's service on the loopback interface, for the real client to talk to.
 
 It serves a fake backend's files, holds jobs until told otherwise, and enforces the limits that
-the client does not check. Results are drawn at random or, with `simulate`, by noiseless Aer from
-the twirled programs that were posted.
+the client does not check. Results are drawn at random or, with `simulate`, by Aer from the twirled
+programs that were posted. That has no errors but those of `faults`.
 """
 
 import json
@@ -18,12 +18,10 @@ from urllib.parse import parse_qs, urlparse
 import jwt
 import numpy as np
 from ibm_quantum_schemas.executor import version_2_0 as schema
-from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
-from qiskit_ibm_runtime.fake_provider.executor.run_quantum_program import run_quantum_program
-from qiskit_ibm_runtime.options_models.simulator import SimulatorOptions
 from qiskit_ibm_runtime.quantum_program.converters import converters_2_0
 
+from tests.estimators.ibm.hardware import Faults, execute
 from tests.support import draws
 
 TOKEN = "stand-in-api-key-0123456789"
@@ -75,6 +73,7 @@ class StandIn:
         self.instances = [CRN]
         self.hold = False
         self.simulate = False
+        self.faults = Faults()
         self.lost_shots = 0
         """For each variant of each circuit."""
         self.dead_qubit = None
@@ -209,11 +208,8 @@ class StandIn:
         model = schema.ParamsModel.model_validate(job.request["params"])
         program, _ = converters_2_0.quantum_program_from_2_0(model)
         if self.simulate:
-            for item in program.items:
-                if hasattr(item, "samplex"):
-                    item.samplex.finalize()
-            options = SimulatorOptions(seed_simulator=seed, angle_decimals=12)
-            items = [dict(item) for item in run_quantum_program(AerSimulator(), program, options)]
+            calibration = self._backend(job.request["backend"], "properties")
+            items = execute(program, self.faults, calibration, np.random.default_rng(seed))
         else:
             rng, shots = np.random.default_rng(seed), program.shots - self.lost_shots
             items = [
