@@ -48,7 +48,7 @@ class Forecast:
         for name, n in share(shots, self.weights).items():
             circuit = self.circuits[name]
             counts: Any = {bits: p * n for bits, p in self.simulator.distribution(circuit).items()}
-            tallies[name] = Tally(counts, circuit.allowance, circuit.joint_allowance, circuit.parts)
+            tallies[name] = Tally(counts, circuit.allowance, parts=circuit.parts)
         return Data(tallies, self.simulator.noise_kind)
 
 

@@ -26,7 +26,7 @@ from cycletest._results.measures import most_witness
 from cycletest._run.experiment import FALSE_ALARM, Data, Experiment, equal_shares
 from cycletest._run.settings import Settings
 from cycletest._states.state import State
-from cycletest_estimators.probe import PREPARATION, Allowance, Prepared, Probe, Tally
+from cycletest_estimators.probe import JOINT, PREPARATION, Allowance, Prepared, Probe, Stage, Tally
 from cycletest_estimators.statistics.binomial import (
     ROUNDING,
     anytime_interval,
@@ -57,8 +57,10 @@ def singlet_probe(copy: Preparation) -> Probe:
         singlet.build(copy),
         parity_only=False,
         alternatives=(singlet.build(copy, on_a_line=True),),
-        joint_bits=singlet.JOINT_BITS,
-        preparation=singlet.copies(copy),
+        stages={
+            JOINT: Stage("last gate", singlet.JOINT_BITS),
+            PREPARATION: Stage("alone", circuit=singlet.copies(copy)),
+        },
     )
 
 
@@ -90,7 +92,7 @@ class SingletTask(EntanglementTask):
         return self._bounds(data.tallies[NAME])[0]
 
     def deciding_allowance(self, circuit: Prepared) -> Allowance:
-        return circuit.joint_allowance
+        return circuit.part(JOINT)
 
     def impossible(self, data: Data) -> bool:
         """Four flags hold XXXX and ZZZZ of each side, so their 15 parities are ⟨P⟩⁴ ≥ 0.
@@ -109,7 +111,7 @@ class SingletTask(EntanglementTask):
     def analyse(self, data: Data) -> EntanglementResult:
         tally = data.tallies[NAME]
         (w, certified), (selected, bell) = self._bounds(tally), spin_zero_and_bell(tally)
-        verdict, limit = verdict_of(w), tally.joint_allowance.most_observed(0.5)
+        verdict, limit = verdict_of(w), tally.part(JOINT).most_observed(0.5)
         test = anytime_p_value if self.until_decided else binomial_p_value
         common = self._common(data, *_preparation_notices(w, tally))
         remark = device_advice(verdict, w)
@@ -145,7 +147,7 @@ class SingletTask(EntanglementTask):
         low, high = low - ROUNDING, high + ROUNDING
         outer = tally.allowance.widen_mean(low, high)
         # Local operations cannot raise the mean negativity, and 1 + 2N multiplies over copies.
-        fidelity = tally.joint_allowance.widen(*q)[0]
+        fidelity = tally.part(JOINT).widen(*q)[0]
         gain = a[0] * (2 * fidelity - 1) - ROUNDING
         certified = math.expm1(math.log1p(gain) / singlet.COPIES) / 2 if gain > 0 else 0.0
         whole = [1 + 12 * bound for bound in outer]
@@ -224,7 +226,7 @@ def _binomial_power(confidence: float, limit: Tally, shots: int) -> float:
 
     selected, bell = spin_zero_and_bell(limit)
     rate, q = selected / limit.shots, bell / selected
-    null, tail = limit.joint_allowance.most_observed(0.5), (1 - confidence) / 2
+    null, tail = limit.part(JOINT).most_observed(0.5), (1 - confidence) / 2
     q, mean = max(q, 1 - q), rate * shots
     if mean > _SMOOTH:
         needed = stats.norm.isf(tail) * math.sqrt(null * (1 - null))

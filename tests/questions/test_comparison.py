@@ -11,7 +11,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 import cycletest as ct
 from cycletest._states.convert import as_state
 from tests.exact.samples import REFERENCE, by_definition, matrix_of, random_state, rotated
-from tests.support import SURE, most_failures
+from tests.support import SURE, check_error_rate, runs_for
 
 GENERIC = matrix_of(next(s for s in REFERENCE["states"] if s["name"] == "random rank 2")["matrix"])
 TURNED = rotated(np.random.default_rng(1), GENERIC)
@@ -63,12 +63,10 @@ def test_a_mirror_image_takes_very_many_shots(aer):
     ("shots", "known_target"), [(100, False), (10**4, False), (10**16, False), (10**4, True)]
 )
 def test_equivalent_states_are_seldom_called_different(aer, shots, known_target):
-    a, b, runs = as_state(GENERIC), as_state(TURNED), 200
-    results = [
-        ct.compare_states(a, b, aer, shots=shots, known_target=known_target) for _ in range(runs)
-    ]
-    wrong = sum(result.verdict == "different" for result in results)
-    assert wrong <= most_failures(runs, 0.05)
+    a, b = as_state(GENERIC), as_state(TURNED)
+    options = {"shots": shots, "known_target": known_target, "confidence": 0.8}
+    results = (ct.compare_states(a, b, aer, **options) for _ in range(runs_for(0.2)))
+    check_error_rate((result.verdict == "different" for result in results), 0.2)
 
 
 def test_undecided_advises_shots_that_do_decide(aer):

@@ -8,14 +8,17 @@ from qiskit_aer import AerSimulator
 
 import cycletest as ct
 from cycletest._run.experiment import batches, share
-from cycletest._theory.witness import witness
+from cycletest._theory.witness import SEVEN, witness
 from tests.support import (
     SURE,
+    check_error_rate,
     definition,
     distribution,
     least_successes,
     most_failures,
+    runs_for,
     transposed_spectrum,
+    true_concurrence,
     true_witness,
 )
 
@@ -23,7 +26,7 @@ METHODS = ["invariants", "singlet"]
 
 
 def verdicts(state, runs, **options):
-    estimator = ct.AerEstimator(seed=2)
+    estimator, state = ct.AerEstimator(seed=2), ct.load_state(state)
     return [ct.detect_entanglement(state, estimator, **options) for _ in range(runs)]
 
 
@@ -52,24 +55,26 @@ def test_the_papers_examples(method, state, verdict):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("state", ["bell", "product:1", "werner:1/3", "random:5,3"])
 def test_coverage(method, state):
-    rho = np.asarray(ct.load_state(state))
-    truth = {"W": true_witness(rho), "N": max(0, -transposed_spectrum(rho)[0])}
-    hits = {}
+    """At 80% confidence, a rate three times too high shows at each number of shots."""
+    state, checks = ct.load_state(state), 30
+    rho = state.matrix
+    truth = {name: definition(rho, name).real for name in SEVEN} | {"W": true_witness(rho)}
+    truth |= {"N": max(0, -transposed_spectrum(rho)[0]), "C": true_concurrence(rho)}
     for shots in (100, 10**4, 10**9):
-        for result in verdicts(state, 150, shots=shots, method=method):
-            found = {"W": result.witness, "N": result.negativity}
-            found |= {name: z.real for name, z in result.invariants.items()}
-            for name, e in found.items():
-                true = truth[name] if name in truth else definition(rho, name).real
-                hits.setdefault(name, []).append(e.low - 1e-12 <= true <= e.high + 1e-12)
+        missed = {}
+        for r in verdicts(state, runs_for(0.2, checks), shots=shots, method=method, confidence=0.8):
+            found = {"W": r.witness, "N": r.negativity, "C": r.concurrence}
+            for name, e in (found | {name: z.real for name, z in r.invariants.items()}).items():
+                missed.setdefault(name, []).append(not e.low - 1e-7 <= truth[name] <= e.high + 1e-7)
                 assert e.low <= e.value <= e.high
-                assert e.low < e.high or name == "N"
-    assert min(map(sum, hits.values())) >= least_successes(450, 0.95, checks=len(hits))
+                assert e.low < e.high or name in "NC"
+        for own in missed.values():
+            check_error_rate(own, 0.2, checks)
 
 
 def test_coverage_of_the_witness_at_the_default_shots():
-    results = verdicts("werner:0.5", 1000)
-    assert sum(0.841796875 in result.witness for result in results) >= least_successes(1000, 0.95)
+    results = verdicts("werner:0.5", runs_for(0.05))
+    check_error_rate((0.841796875 not in result.witness for result in results), 0.05)
     assert max(result.witness.high - result.witness.low for result in results) <= 0.18
 
 
@@ -118,30 +123,36 @@ def test_singlet_verdict_is_the_exact_binomial_test():
             assert result.verdict == ("entangled" if high else "separable" if low else "undecided")
             assert (result.witness.high < 1, result.witness.low > 1) == (high, low)
             assert (result.negativity.low > 0) == high
+            if 2 * marked > accepted:
+                assert result.p_value == pytest.approx(binom.sf(marked - 1, accepted, 0.5))
 
 
 def test_until_decided_stops_early():
     results = verdicts("werner:0.5", 200, method="singlet", until_decided=True)
     assert count(results, "undecided") == 0
-    assert count(results, "separable") <= most_failures(200, 0.025)
+    assert count(results, "separable") <= most_failures(200, 1e-4)
     assert sum(result.shots > 2000 for result in results) <= most_failures(200, 0.5)
     (seven,) = verdicts("bell", 1, shots=10**9, until_decided=True)
     assert seven.verdict == "entangled"
     assert seven.shots < 10**6
 
 
-@pytest.mark.parametrize(("method", "shots"), [("invariants", 10**7), ("singlet", 10**5)])
+@pytest.mark.parametrize(("method", "shots"), [("invariants", 10**7), ("singlet", 10**4)])
 def test_until_decided_keeps_its_error_rate_on_the_boundary(method, shots):
-    results = verdicts("werner:1/3", 150, shots=shots, method=method, until_decided=True)
-    assert count(results, "undecided") >= least_successes(150, 0.95)
+    options = {"shots": shots, "method": method, "until_decided": True, "confidence": 0.8}
+    results = verdicts("werner:1/3", runs_for(0.2, 2), **options)
+    check_error_rate((result.verdict != "undecided" for result in results), 0.2, checks=2)
+    check_error_rate((result.p_value <= 0.2 for result in results), 0.2, checks=2)
     assert max(result.shots for result in results) == shots
 
 
-def test_undecided_gives_advice():
-    (result,) = verdicts("werner:0.5", 1, shots=1000, confidence=SURE)
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("state", ["mixed", "product"])
+def test_shots_that_show_next_to_nothing_promise_nothing(state, method):
+    (result,) = verdicts(state, 1, shots=100, method=method, confidence=SURE)
     assert result.verdict == "undecided"
-    assert all(words in result.reason for words in ("shots would decide", "singlet", "boundary"))
-    assert "boundary" in verdicts("product", 1)[0].reason
+    assert all(words in result.reason for words in ("cannot say how many", "boundary", "plan"))
+    assert "method=" not in result.reason
 
 
 def test_seeds_fresh_shots_and_reuse(monkeypatch):

@@ -10,7 +10,7 @@ from cycletest_estimators.statistics.binomial import binomial_interval
 from cycletest_estimators.statistics.scores import mean_score
 from scripts.schur_table.bloch import chances, of_matrices
 from scripts.schur_table.boundary import draw
-from tests.support import SURE, definition, draws, most_failures
+from tests.support import SURE, check_error_rate, definition, draws, most_failures, runs_for
 
 AER = ct.AerEstimator(seed=1)
 NINE = ["B1", "B2", "B3", "B4", "B5", "B6", "B7", "B8", "B10"]
@@ -40,10 +40,10 @@ def test_invariants_by_word_and_refusals():
 def test_the_error_is_a_fifth_of_that_of_cycle_tests():
     truth = [definition(ct.load_state("random:1").matrix, name).real for name in NINE]
 
+    state = ct.load_state("random:1")
+
     def error(method):
-        runs = (
-            ct.estimate_invariants("random:1", AER, which=NINE, method=method) for _ in range(250)
-        )
+        runs = (ct.estimate_invariants(state, AER, which=NINE, method=method) for _ in range(250))
         return np.std([[z.real.value for z in run.values()] for run in runs] - np.array(truth))
 
     assert error("schur") < 0.2 * error("invariants")
@@ -82,8 +82,16 @@ def test_comparisons():
 
 
 def test_equivalent_states_are_seldom_called_different():
-    results = [
-        ct.compare_states("random:2,2", "random:2,2", AER, shots=2000, method="schur")
-        for _ in range(200)
-    ]
-    assert sum(result.verdict == "different" for result in results) <= most_failures(200, 0.05)
+    state, options = ct.load_state("random:2,2"), {"shots": 2000, "confidence": 0.8}
+    results = (
+        ct.compare_states(state, state, AER, method="schur", **options)
+        for _ in range(runs_for(0.2))
+    )
+    check_error_rate((result.verdict == "different" for result in results), 0.2)
+
+
+def test_mirror_images_are_not_said_to_be_close():
+    rho = ct.load_state("random:2,2").matrix
+    result = ct.compare_states(rho, rho.conj(), AER, **SCHUR)
+    assert result.verdict == "indistinguishable"
+    assert "the states may differ" in str(result) and "further apart" in result.reason

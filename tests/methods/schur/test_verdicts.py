@@ -1,26 +1,29 @@
 """Verdicts through the public calls: their consistency, devices, run files, plans and sweeps."""
 
-import re
-
-import numpy as np
 import pytest
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import cycletest as ct
-from cycletest._methods.schur.hint import shots_needed
+from cycletest._methods.schur.entanglement import design
+from cycletest._run.settings import checked_settings
 from cycletest._theory.witness import SEVEN, witness
 from tests.support import (
     SURE,
+    check_error_rate,
     definition,
     distribution,
+    drawn,
     draws,
     least_successes,
-    most_failures,
+    runs_for,
+    shot_noise,
     transposed_spectrum,
+    true_concurrence,
     true_witness,
 )
 
 AER = ct.AerEstimator(seed=1)
+RHO = ct.load_state("random:1").matrix
 
 
 def detect(state, estimator=AER, **options):
@@ -28,17 +31,19 @@ def detect(state, estimator=AER, **options):
 
 
 def check_consistent(result):
-    w, negativity = result.witness, result.negativity
-    assert (result.verdict == "entangled") == (w.high < 1) == (negativity.low > 0)
+    """The intervals and the p-value are computed apart, and must all say what the verdict says."""
+    w, negativity, concurrence = result.witness, result.negativity, result.concurrence
+    shown = w.high < 1, negativity.low > 0, concurrence.low > 0
+    assert shown == (result.verdict == "entangled",) * 3
     assert (result.verdict == "separable") == (w.low > 1)
-    assert (w.value < 1) == (negativity.value > 0)
-    assert w.low <= 1 or negativity.high == 0
-    assert 24 * negativity.value**4 <= max(1 - w.value, 0) + 1e-12
-    b = {name: z.real for name, z in result.invariants.items()}
-    assert tuple(b) == SEVEN
-    assert witness({name: e.value for name, e in b.items()}) == pytest.approx(w.value, abs=1e-12)
-    for e in (w, negativity, *b.values()):
+    assert (result.verdict == "entangled") == (result.p_value < (1 - result.confidence) / 2)
+    for e in (w, negativity, concurrence, *(z.real for z in result.invariants.values())):
         assert e.low <= e.statistical_low <= e.value <= e.statistical_high <= e.high
+
+
+def analysed(state, shots, runs, confidence=0.95):
+    experiment = design(ct.load_state(state), checked_settings(AER, shots, confidence=confidence))
+    return experiment.task, drawn(experiment, AER, runs)
 
 
 def readout_noise(rate):
@@ -87,13 +92,31 @@ def test_everything_agrees_and_holds_the_truth(state, verdict):
     assert w.high - w.low < 1e-7
 
 
-@pytest.mark.parametrize(("state", "shots"), [("random:1,2", 3000), ("schmidt:0.2", 100)])
-def test_w_and_the_negativity_are_covered(state, shots):
-    truth = ct.exact.detect_entanglement(state)
-    results = [detect(state, shots=shots) for _ in range(200)]
-    allowed = most_failures(200, 0.05, checks=2)
-    assert sum(truth.witness.value not in r.witness for r in results) <= allowed
-    assert sum(truth.negativity.value not in r.negativity for r in results) <= allowed
+@pytest.mark.parametrize(("state", "shots"), [("random:1,2", 3000), ("schmidt:0.3", 1000)])
+def test_the_intervals_hold_after_they_are_made_to_agree(state, shots):
+    rho, (task, runs) = ct.load_state(state).matrix, analysed(state, shots, runs_for(0.2, 4), 0.8)
+    w, n, c = true_witness(rho), -transposed_spectrum(rho)[0], true_concurrence(rho)
+    b5 = definition(rho, "B5").real  # it takes up what makes W's formula hold
+    missed = [
+        [w not in r.witness, n not in r.negativity, c not in r.concurrence, b5 not in b["B5"].real]
+        for r in map(task.analyse, runs)
+        for b in [r.invariants]
+    ]
+    for column in zip(*missed, strict=True):
+        check_error_rate(column, 0.2, checks=4)
+
+
+def test_w_is_that_of_the_raw_counts_and_the_seven_need_next_to_nothing_to_give_it():
+    outcomes = ct.circuits.schur_test("random:1").metadata["outcomes"]
+    signs = {("22", "22", "4"): -1, ("22", "22", "22"): 1, ("22", "22", "1111"): 1}
+    task, runs = analysed("random:1", 10**10, 5)
+    for data in runs:
+        counts, result = data.tallies["schur"].counts, task.analyse(data)
+        raw = 1 + 12 * sum(n * signs.get(outcomes[bits], 0) for bits, n in counts.items()) / 10**10
+        b = {name: z.real for name, z in result.invariants.items()}
+        assert tuple(b) == SEVEN and result.witness.value == pytest.approx(raw, abs=1e-12)
+        assert witness({name: e.value for name, e in b.items()}) == pytest.approx(raw, abs=1e-12)
+        assert b["B5"].value == pytest.approx(definition(RHO, "B5").real, abs=shot_noise(10**10))
 
 
 @pytest.mark.parametrize(
@@ -119,7 +142,7 @@ def test_the_allowance_keeps_device_error_from_faking_entanglement():
         assert (result.verdict, result.notices) == (verdict, ())
         assert true_witness(ct.load_state(state).matrix) + 1e-14 in result.witness
     result = detect("bell", readout_noise(0.1), shots=10**9)
-    assert result.verdict == "undecided" and "method='singlet'" in result.reason
+    assert result.verdict == "undecided" and "method='single-copy'" in result.reason
 
 
 def test_gate_errors_are_allowed_for():
@@ -171,31 +194,18 @@ def test_run_files_give_the_same_result_again(tmp_path):
 @pytest.mark.parametrize("state", ["werner:0.6", "mixed"])
 def test_planned_shots_decide_nine_times_in_ten(state):
     planned = ct.plan(state, AER, method="schur").methods["schur"]
-    decided = sum(detect(state, shots=planned.shots).verdict == planned.verdict for _ in range(200))
-    assert decided >= least_successes(200, 0.87)
-    fewer = planned.shots // 2
-    assert sum(detect(state, shots=fewer).verdict == "undecided" for _ in range(100)) >= 5
+
+    def decided(shots):
+        task, runs = analysed(state, shots, 200)
+        return sum(task.verdict(data) == planned.verdict for data in runs)
+
+    assert decided(planned.shots // 2) < least_successes(200, 0.89) + 10
+    assert decided(planned.shots) >= least_successes(200, 0.88)
 
 
 def test_a_plan_knows_that_a_device_is_too_noisy():
     planned = ct.plan("werner:0.8", readout_noise(0.15), method="schur").methods["schur"]
     assert (planned.shots, planned.verdict) == (None, "undecided")
-
-
-def test_the_seven_invariants_say_how_few_shots_would_do():
-    state = "schmidt:0.1"
-    needed = ct.plan(state, AER, method="schur").methods["schur"].shots
-    reasons = [ct.detect_entanglement(state, AER).reason for _ in range(25)]
-    hints = [re.search(r"method='schur', about ([\d,]+)", reason) for reason in reasons]
-    said = [int(hint[1].replace(",", "")) for hint in hints if hint]
-    assert needed / 3 < np.median(said) < 3 * needed
-
-
-@pytest.mark.parametrize("state", ["werner:0.4", "random:2,2", "random:1,4"])
-def test_the_hint_is_right_for_mixed_states_if_the_estimates_are(state):
-    b = {name: definition(ct.load_state(state).matrix, name).real for name in SEVEN}
-    needed = ct.plan(state, AER, method="schur").methods["schur"].shots
-    assert needed / 2 < shots_needed(b, dict.fromkeys(b, 1e-9), 0.95) < 2 * needed
 
 
 def test_a_sweep():

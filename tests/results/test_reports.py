@@ -1,0 +1,85 @@
+"""Results as reports, as JSON and as flat rows."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import cycletest as ct
+from cycletest._results.costs import CircuitCost
+from cycletest._results.table import table
+from cycletest_estimators.statistics.estimate import ComplexEstimate, Estimate
+
+AER = ct.AerEstimator(seed=1)
+EXACT = ct.exact.detect_entanglement("werner:0.6")
+
+
+@pytest.mark.quick
+def test_an_estimate_serves_as_a_number():
+    e = Estimate(0.51234, 0.4, 0.6)
+    assert (float(e), f"{e:.2f}", f"{e:6.1%}") == (0.51234, "0.51", " 51.2%")
+    assert (f"{e}", f"{e:>22}") == ("0.512 [0.400, 0.600]", "  0.512 [0.400, 0.600]")
+    assert np.array([e, e], dtype=float).tolist() == [0.51234] * 2
+    assert f"{ComplexEstimate(e, e):.1f}" == "0.5+0.5j"
+
+
+@pytest.mark.quick
+def test_a_report_says_where_the_run_took_place():
+    layouts = {"B1": "ghz", "B2": "ghz", "B3": "cycle"}
+    ran = replace(
+        EXACT, backend="fake_fez", qubits=(17, 27), calibration_ratio=2.5, layouts=layouts
+    )
+    for words in ("fake_fez, qubits 17, 27.", "2.5 times", "ghz for B1, B2; cycle for B3."):
+        assert words in str(ran) and words not in str(EXACT)
+
+
+@pytest.mark.quick
+def test_counts_stay_out_of_json():
+    data = json.loads(json.dumps(replace(EXACT, counts=object(), qubits=(3, 4)).to_dict()))
+    assert "counts" not in data and data["qubits"] == [3, 4]
+
+
+@pytest.mark.quick
+def test_a_long_dry_run_folds():
+    circuits = {f"c{k}": CircuitCost(2, k, 10) for k in range(200)}
+    dry = ct.DryRun(backend="ideal", circuits=circuits, rounds=1, jobs=None, device_seconds=None)
+    (rest,) = (line for line in str(dry).splitlines() if line.startswith("194 more"))
+    assert rest.split()[-3:-1] == ["199", "1,940"] and len(table(dry)) == 200
+
+
+def test_every_kind_of_result_gives_flat_rows():
+    pandas = pytest.importorskip("pandas")
+    results = {
+        "verdict": ct.detect_entanglement("werner:0.8", AER, method="singlet"),
+        "exact": EXACT,
+        "cut": ct.detect_entanglement("ghz:3", AER, cut=[0], degree=2),
+        "invariants": ct.estimate_invariants("random:1", AER, method="single-copy"),
+        "trace": ct.estimate_trace(["0", "+"], AER),
+        "moments": ct.estimate_moments("bell", AER, degree=2),
+        "comparison": ct.exact.compare_states("bell", "mixed"),
+        "plan": ct.plan("bell", method="singlet"),
+    }
+    rows = table(results)
+    assert all(list(row) == list(rows[0]) for row in rows)
+    assert {type(x) for row in rows for x in row.values()} <= {str, int, float, bool, type(None)}
+    frame, verdict = pandas.DataFrame(rows).set_index("label"), results["verdict"]
+    cells = frame.loc["verdict", ["W_low", "concurrence_high", "p_value", "only_bounded"]]
+    expected = verdict.witness.low, verdict.concurrence.high, verdict.p_value
+    assert tuple(cells) == (*expected, "negativity, concurrence")
+    assert frame.loc["invariants", "Im B13"] == results["invariants"]["B13"].imag.value
+    assert frame.loc["moments", "purity 0"] == results["moments"].purity([0]).value
+    assert frame.loc["comparison", "distance"] == results["comparison"].distance
+    assert (frame.loc["plan", "shots"], frame.loc["cut", "cut"]) == (73, "0/1-2")
+
+
+@pytest.mark.quick
+def test_labels():
+    assert [row["label"] for row in table(iter([EXACT, EXACT]))] == [0, 1]
+    assert [row["label"] for row in table({np.float32(0.5): EXACT, "=a": EXACT})] == [0.5, "=a"]
+    (row,) = table({(17, 27): EXACT})
+    assert (row["label"], row["qubit_a"], row["qubit_b"]) == ("17-27", 17, 27)
+    assert table([]) == []
+    for wrong in ("bell", 3, [EXACT, None], {"a": [EXACT]}):
+        with pytest.raises(ct.InputError, match="made of results"):
+            table(wrong)
