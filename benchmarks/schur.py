@@ -19,7 +19,7 @@ from scripts.schur_table.boundary import boundary_states, draw
 
 STATE = "random:1"  # rank 4
 BACKENDS = {"all to all": None, "Heron": "fake_fez", "Nighthawk": "fake_miami"}
-POWERS = (0, 1, 2, 3, 4, 6, 9, 12)
+FEW, MANY = (0, 1, 2, 3), (4, 6, 9, 12)  # powers of ten of the shots
 BOUNDARY_RUNS = 20_000
 LOOKS, STOPPING_RUNS = 80, 4000
 REPEATS = 300
@@ -65,7 +65,7 @@ def false_verdicts() -> str:
         rates = []
         for rho in states:
             chances = read(Tally(aer.distribution(aer.prepare(schur_probe(ct.load_state(rho))))))
-            fixed = [draw(rng, chances.counts, 10**k, BOUNDARY_RUNS) for k in POWERS]
+            fixed = [draw(rng, chances.counts, 10**k, BOUNDARY_RUNS) for k in FEW + MANY]
             own = [[np.mean(t(runs, Allowance(), TAIL) > 0) for t in tests] for runs in fixed]
             counts, claimed = np.zeros((STOPPING_RUNS, 16)), np.zeros((2, STOPPING_RUNS), bool)
             for look in range(LOOKS):
@@ -73,9 +73,10 @@ def false_verdicts() -> str:
                 claimed |= [t(counts, Allowance(), TAIL, anytime=True) > 0 for t in tests]
             rates.append([*own, claimed.mean(axis=1)])
         worst = 100 * np.max(rates, axis=0)
-        rows.append([f"rank {rank}", *(f"{a:.1f} / {b:.1f}" for a, b in worst)])
-    shots = [f"10^{k}" if k > 1 else str(10**k) for k in POWERS]
-    return table(["false `entangled` / `separable`, %", *shots, "`until_decided`"], rows)
+        cells = worst[: len(FEW)].max(axis=0), worst[len(FEW) : -1].max(axis=0), worst[-1]
+        rows.append([f"rank {rank}", *(f"{a:.1f} / {b:.1f}" for a, b in cells)])
+    header = ["1 to 10³ shots", "10⁴ to 10¹²", "`until_decided`"]
+    return table(["false `entangled` / `separable`, %", *header], rows)
 
 
 def coverage() -> str:
@@ -90,9 +91,11 @@ def coverage() -> str:
                      for r in runs for k in r.invariants]  # fmt: skip
             w = [exact.witness.value in r.witness for r in runs]
             negativity = [exact.negativity.value in r.negativity for r in runs]
-            row.append(" / ".join(f"{100 * np.mean(x):.0f}" for x in (seven, w, negativity)))
+            concurrence = [exact.concurrence.value in r.concurrence for r in runs]
+            held = seven, w, negativity, concurrence
+            row.append(" / ".join(f"{100 * np.mean(x):.0f}" for x in held))
         rows.append(row)
-    return table(["coverage of B / W / negativity, %", "10^2", "10^4", "10^9"], rows)
+    return table(["coverage of B / W / negativity / concurrence, %", "10^2", "10^4", "10^9"], rows)
 
 
 def shots() -> str:
@@ -115,9 +118,9 @@ def speed() -> str:
     """In a fresh process, after its imports."""
     aer, detect, times = ct.AerEstimator(seed=1), ct.detect_entanglement, []
     for _ in range(101):
-        start = time.perf_counter()
+        start = time.process_time()
         detect(STATE, aer, method=NAME)
-        times.append(1000 * (time.perf_counter() - start))
+        times.append(1000 * (time.process_time() - start))
     return (
         f"On `{STATE}` the first verdict takes {times[0]:.0f} ms, and a repeat "
         f"{np.median(times[1:]):.1f} ms."

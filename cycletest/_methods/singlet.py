@@ -44,8 +44,9 @@ _LOCALITY = (
 )
 _AS_PREPARED = "What the device prepared is entangled."
 _PAULI_PARITIES = [mask for mask in range(1, 32) if not mask & 0b100]  # of bits 0, 1, 3 and 4
-_OTHER_NOISE = 0.03  # how far below zero noise that is not Pauli may push the mean of a parity
-_SMOOTH = 10**4  # post-selected shots from which the normal approximation is good to a few percent
+# How far below zero noise that is not Pauli may push the mean of a parity: a generous guess.
+_OTHER_NOISE = 0.03
+_NORMAL_FROM = 10**4  # post-selected shots; the normal law is then good to a few percent
 _QUARTER = np.linspace(0, math.pi / 2, 257)
 _COS, _SIN = np.cos(_QUARTER), np.sin(_QUARTER)
 
@@ -142,8 +143,8 @@ class SingletTask(EntanglementTask):
         else:
             a = binomial_interval(selected, shots, alpha)
             q = binomial_interval(bell, selected, alpha)
-            low = -_most_excess(selected - bell, selected, shots, alpha)
-            high = _most_excess(bell, selected, shots, alpha)
+            low = -_most_signed_rate(selected - bell, selected, shots, alpha)
+            high = _most_signed_rate(bell, selected, shots, alpha)
         low, high = low - ROUNDING, high + ROUNDING
         outer = tally.allowance.widen_mean(low, high)
         # Local operations cannot raise the mean negativity, and 1 + 2N multiplies over copies.
@@ -195,7 +196,7 @@ def _preparation_notices(w: Estimate, tally: Tally) -> tuple[str, ...]:
     )
 
 
-def _most_excess(bell: int, selected: int, shots: int, alpha: float) -> float:
+def _most_signed_rate(bell: int, selected: int, shots: int, alpha: float) -> float:
     """An upper confidence bound on a·(1 − 2q), which is (W − 1)/12.
 
     It is the maximum over the ellipse whose half-axes are the exact intervals of a and q. So it
@@ -228,7 +229,7 @@ def _binomial_power(confidence: float, limit: Tally, shots: int) -> float:
     rate, q = selected / limit.shots, bell / selected
     null, tail = limit.part(JOINT).most_observed(0.5), (1 - confidence) / 2
     q, mean = max(q, 1 - q), rate * shots
-    if mean > _SMOOTH:
+    if mean > _NORMAL_FROM:
         needed = stats.norm.isf(tail) * math.sqrt(null * (1 - null))
         gap = (q - null) * math.sqrt(mean) - needed
         return float(stats.norm.cdf(gap / max(math.sqrt(q * (1 - q)), 1e-9)))

@@ -150,7 +150,7 @@ def _last_negative(function: Callable[[float], float]) -> float:
         return _GRID[-1]
     for left, right in zip(_GRID[-2::-1], _GRID[::-1], strict=False):
         if function(left) < 0:
-            return sign_change(function, left, right, 1e-12)
+            return sign_change(function, left, right, 1e-10)
     return 0.0
 
 

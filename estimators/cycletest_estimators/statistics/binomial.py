@@ -20,7 +20,11 @@ _POISSON_TRIALS = 10**12
 
 
 def binomial_interval(events: int, trials: int, alpha: float) -> tuple[float, float]:
-    """The Clopper-Pearson interval, which misses on each side with chance at most alpha / 2."""
+    """The Clopper-Pearson interval, which misses on each side with chance at most alpha / 2.
+
+    Its ends are the chances at which so many events or more, and so many or fewer, have the
+    probability alpha / 2 (Clopper and Pearson, Biometrika 26, 404 (1934)).
+    """
     if 2 * events > trials:
         low, high = binomial_interval(trials - events, trials, alpha)
         return 1 - high, 1 - low

@@ -20,13 +20,15 @@ def p_value_of_bound(upper_bound: Callable[[float], float], tail: float = 0.025)
     duality of tests and confidence bounds. `tail` is the t of the verdict: p ≤ tail exactly when
     that bound is negative. Any p above ½ is given as 1.
     """
+    own, far = (-float(special.ndtri(t)) for t in (tail, min(tail, SMALLEST_P)))
+
+    def tail_at(sigmas: float) -> float:
+        return {far: min(tail, SMALLEST_P), own: tail}.get(sigmas) or float(special.ndtr(-sigmas))
 
     @cache
-    def at(sigmas: float) -> float:
-        return upper_bound(float(special.ndtr(-sigmas)))  # nearly a straight line
+    def bound_at(sigmas: float) -> float:
+        return upper_bound(tail_at(sigmas))  # nearly a straight line
 
-    own, far = (-float(special.ndtri(t)) for t in (tail, min(tail, SMALLEST_P)))
-    if upper_bound(tail) >= 0:
-        return float(special.ndtr(-sign_change(at, 0.0, own, 1e-3))) if at(0.0) < 0 else 1.0
-    sigmas = far if at(far) < 0 else sign_change(at, own, far, 1e-4)
-    return min(tail, SMALLEST_P if sigmas == far else float(special.ndtr(-sigmas)))
+    if bound_at(own) >= 0:
+        return tail_at(sign_change(bound_at, 0.0, own, 1e-3)) if bound_at(0.0) < 0 else 1.0
+    return tail_at(far if bound_at(far) < 0 else sign_change(bound_at, own, far, 1e-4))

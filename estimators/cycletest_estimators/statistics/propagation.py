@@ -2,9 +2,11 @@
 
 A formula written with +, −, *, / by a number, and ** works on floats and on `Uncertain` values
 alike. Its linear part combines the shot noise of the inputs in quadrature, each from the side of
-its own interval that matters (the method of variance estimates recovery, MOVER). Device error is
-no random variable, so it adds up linearly. What is not linear is bounded over the whole box of
-input intervals, and added.
+its own interval that matters: with slopes g_k, the upper end lies √(Σ (g_k d_k)²) above the value,
+where d_k is the distance from input k to the end that raises the formula. This is the method of
+variance estimates recovery, MOVER (Zou and Donner, Statistics in Medicine 27, 1693 (2008)), and its
+coverage is measured, not proved. Device error is no random variable, so it adds up linearly. What
+is not linear is bounded over the whole box of input intervals, and added.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cycletest_estimators.statistics.estimate import Estimate
+from cycletest_estimators.statistics.roots import sign_change
 
 K = TypeVar("K")
 Array = NDArray[np.float64]
@@ -124,14 +127,14 @@ def ratio(top: Uncertain, bottom: Uncertain) -> Estimate | None:
 
     The interval holds each r for which that of top − r·bottom holds zero (Fieller's method).
     """
-    from scipy import optimize  # a third of a second to import, which exact answers do not need
-
     least = bottom.estimate().low
     if least <= 0:
         return None
     value = top.value / bottom.value
     centred = (top - bottom * value).estimate()
     reach = 2 * (centred.high - centred.low) / least
-    low = optimize.brentq(lambda r: (top - bottom * r).estimate().low, value - reach, value)
-    high = optimize.brentq(lambda r: (top - bottom * r).estimate().high, value, value + reach)
-    return Estimate(value, float(low), float(high))
+    if not reach:
+        return Estimate(value, value, value)
+    low = sign_change(lambda r: -(top - bottom * r).estimate().low, value - reach, value, 1e-12)
+    high = sign_change(lambda r: (top - bottom * r).estimate().high, value + reach, value, 1e-12)
+    return Estimate(value, low, high)

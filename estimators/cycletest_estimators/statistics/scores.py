@@ -1,4 +1,4 @@
-"""An interval for the mean of a score over the outcomes."""
+"""An interval for the mean of a score, which gives a number to each outcome of a circuit."""
 
 from __future__ import annotations
 
@@ -18,14 +18,19 @@ _SYMMETRIC = 1e-2  # below this skewness, its first-order correction to the norm
 
 
 def mean_score(counts: Array, score: Array, allowance: Allowance, alpha: float) -> Estimate:
-    """The ideal circuit's mean, with an interval that misses on each side about alpha / 2."""
+    """The ideal circuit's mean, with an interval that misses on each side about alpha / 2.
+
+    That rate is measured, not proved.
+    """
     least, span = float(score.min()), float(np.ptp(score))
     shots = counts.sum()
     if not shots:
         return Estimate(least + span / 2, least, least + span)
     value = float(counts @ score / shots)
-    low = max(least, value - _reach(counts, value - score, alpha / 2) - ROUNDING * span)
-    high = min(least + span, value + _reach(counts, score - value, alpha / 2) + ROUNDING * span)
+    low = max(least, value - _upper_margin(counts, value - score, alpha / 2) - ROUNDING * span)
+    high = min(
+        least + span, value + _upper_margin(counts, score - value, alpha / 2) + ROUNDING * span
+    )
     low, high = min(low, value), max(high, value)
     if allowance == Allowance():
         return Estimate(value, low, high)
@@ -36,12 +41,13 @@ def mean_score(counts: Array, score: Array, allowance: Allowance, alpha: float) 
     )
 
 
-def _reach(counts: Array, deviations: Array, tail: float) -> float:
+def _upper_margin(counts: Array, deviations: Array, tail: float) -> float:
     """How far above the estimate the mean may lie.
 
     Add one shot with the highest score, and take the quantile of the mean under Dirichlet
-    weights. For two scores that is the Clopper-Pearson bound, and it allows for outcomes that
-    were never seen. The quantile is that of the gamma law with the same three moments.
+    weights (the Bayesian bootstrap). For two scores that is the Clopper-Pearson bound, and it
+    allows for outcomes that were never seen. The quantile is that of the gamma law with the same
+    three moments.
     """
     weights = counts.copy()
     weights[np.argmax(deviations)] += 1
