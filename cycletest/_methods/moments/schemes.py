@@ -1,0 +1,120 @@
+"""Which scheme the settings of some counts follow: all the Pauli settings, or random ones.
+
+Treating chosen settings as random ones gives wrong moments, so anything else is refused.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from cycletest._counts.data import MAX_SETTINGS, Counts, Real, as_bases, equal_rows, from_outcomes
+from cycletest._methods.moments.shadows import PauliSettings, RandomSettings, Shadows
+from cycletest_estimators.errors import InputError
+
+LEAST_SETTINGS = 30
+"""Of random ones. Fewer cannot be told from chosen ones, and their scatter says too little."""
+
+_LEAST_SHOTS = 3  # of each Pauli setting: a third moment multiplies three different shots
+_FALSE_ALARM = 1e-6  # how often random settings may fail each test of randomness
+_TESTED = 20_000  # settings; more would show flaws that are too small to matter
+
+
+def shadows_of(counts: Counts) -> Shadows:
+    """The shadows of all the qubits of these counts."""
+    bases = in_bases(counts)
+    merged, n = bases.merged(), counts.num_qubits
+    if merged.num_settings == 3**n and all(map(_are_three_axes, merged.axes.swapaxes(0, 1))):
+        complete = PauliSettings(merged)
+        if complete.shots.min() >= _LEAST_SHOTS:
+            return complete
+    for draws in _possible_draws(bases, merged):
+        if (spreads := _spreads_if_random(draws.axes[:_TESTED])) is not None:
+            return RandomSettings(draws, spreads)
+    raise InputError(
+        f"The moments of {n} qubit{'s' * (n > 1)} need all {3**n:,} Pauli settings with "
+        f"{_LEAST_SHOTS} shots or more each, or at least {LEAST_SETTINGS} settings whose axes were "
+        f"drawn at random for each qubit. These {merged.num_settings:,} are neither."
+    )
+
+
+def in_bases(counts: Counts) -> Counts:
+    """The counts as whole bases with equal detectors, and with one axis for u and −u.
+
+    Projections make up a basis if all its outcomes were counted, for equally long.
+    """
+    if counts.one_at_a_time:
+        counts = counts.merged()
+    axes, flips = as_bases(counts.axes)
+    setting, bits = counts.setting, counts.bits ^ flips[counts.setting]
+    if counts.one_at_a_time:
+        first, setting = equal_rows(axes.round(3) + 0.0)
+        axes = axes[first]
+        if np.any(np.bincount(setting) != 2.0**counts.num_qubits):
+            raise InputError(
+                "This needs every outcome of each basis, such as HH, HV, VH and VV, and some of "
+                "these projections were not counted."
+            )
+    one = np.empty(len(axes))
+    one[setting] = counts.exposure
+    if not np.allclose(counts.exposure, one[setting], rtol=1e-9, atol=0):
+        raise InputError(
+            "This needs equal counting times and efficiencies for the outcomes of each basis, and "
+            "in these counts they differ."
+        )
+    return from_outcomes(axes, setting, bits, counts.events, rounding=counts.rounding)
+
+
+def _are_three_axes(axes: Real) -> bool:
+    """Whether one qubit was measured along three axes at right angles, such as X, Y and Z."""
+    own = axes[equal_rows(axes.round(9) + 0.0)[0]]
+    return len(own) == 3 and np.allclose(own @ own.T, np.eye(3), atol=1e-3)
+
+
+def _possible_draws(given: Counts, merged: Counts) -> Iterator[Counts]:
+    """What was drawn at random may be each setting as it is listed; or each different setting, if
+    its shots are listed apart; or the setting of each shot, if equal ones were added up."""
+    yield given
+    yield merged
+    if given.shots <= MAX_SETTINGS:
+        # Mixed, so that the first ones stand for all.
+        rows = np.arange(len(given.events)).repeat(given.events)
+        rows = np.random.default_rng(0).permutation(rows)
+        ones = np.ones(len(rows), np.int64)
+        yield replace(
+            given,
+            axes=given.axes[given.setting[rows]],
+            setting=np.arange(len(rows)),
+            bits=given.bits[rows],
+            events=ones,
+            exposure=ones.astype(float),
+            rounding=(given.rounding / np.maximum(given.events, 1))[rows],
+        )
+
+
+def _spreads_if_random(axes: Real) -> Real | None:
+    """The `spreads` of `RandomSettings`, if the axes pass χ² tests of isotropy and independence.
+
+    Shadows are unbiased if q = uuᵀ − 1/3 has the mean 0, independently for each qubit. Its sum over
+    M settings then has the mean square M·|q|², spread over as many dimensions as q takes: 2 for
+    Pauli axes, and 5 for any. The same goes for q ⊗ q′ of two qubits. Sums that are too small
+    show a balanced choice, such as all the Pauli settings but one.
+    """
+    m, n, _ = axes.shape
+    if m < LEAST_SETTINGS:
+        return None
+    q = (axes[..., None] * axes[..., None, :] - np.eye(3) / 3).reshape(m, 9 * n) * 1.5**0.5
+    products = (q.T @ q).reshape(n, 9, n, 9)
+    own = products[range(n), :, range(n)] / m
+    ranks = np.linalg.matrix_rank(own, tol=1e-3, hermitian=True)
+    pairs = np.triu_indices(n, 1)
+    squares = [(q.sum(axis=0) ** 2).reshape(n, 9).sum(1), (products**2).sum(axis=(1, 3))[pairs]]
+    freedom = np.concatenate([ranks, np.outer(ranks, ranks)[pairs]])
+    chi = freedom * np.concatenate(squares) / m
+    uneven = special.chdtrc(freedom, chi).min() < _FALSE_ALARM / len(chi)
+    # The Pauli axes of one or two qubits often come out even by chance.
+    balanced = n > 2 and special.chdtr(freedom.sum(), chi.sum()) < _FALSE_ALARM
+    return None if uneven or balanced else 1 + 1 / ranks
