@@ -1,13 +1,12 @@
 """The options that split a state in two."""
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import cycletest as ct
-from cycletest._cli.options import dimensions
+from cycletest._cli.options import dimensions, qubit_list
 from cycletest._cli.output import notify
 from cycletest_estimators.errors import InputError
 
@@ -83,10 +82,7 @@ def chosen_cut(text: str | None, scan: bool) -> Any:
 
 
 def parse_cut(text: str) -> Any:
-    sides = [side.strip("()[] ").replace(",", " ").split() for side in text.split("/")]
-    found = [[re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", x) for x in side] for side in sides]
-    spans = [[range(int(m[1]), int(m[2] or m[1]) + 1) if m else () for m in side] for side in found]
-    if len(spans) > 2 or not all(side and all(side) for side in spans):
+    sides = [qubit_list(side) for side in text.split("/")]
+    if len(sides) > 2 or not all(sides):
         raise InputError(f"--cut cannot be {text!r:.60}. {CUT_HELP}")
-    qubits = [[qubit for span in side for qubit in span] for side in spans]
-    return tuple(qubits) if len(qubits) == 2 else qubits[0]
+    return tuple(sides) if len(sides) == 2 else sides[0]

@@ -9,7 +9,7 @@ from cycletest._methods.moments.results import MomentsResult
 from cycletest._run.loop import run
 from cycletest._run.settings import RunFilePath, checked_settings
 from cycletest._states.convert import any_state
-from cycletest._states.cuts import embedded
+from cycletest._states.cuts import embedded, numbered
 from cycletest._states.parties import party_dims
 from cycletest._states.state import StateLike
 from cycletest_estimators.base import Estimator
@@ -55,7 +55,7 @@ def estimate_moments(
         (0.5, 0.25)
     """
     settings = checked_settings(estimator, shots, confidence=confidence)
-    checked = any_state(state)
+    checked = numbered(any_state(state))
     if dims is not None:
         checked = embedded(checked, party_dims(checked, dims))
     return run(design_moments(checked, degree, settings), settings.estimator, run_file)

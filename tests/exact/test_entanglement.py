@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from qiskit import quantum_info
 from qiskit.quantum_info import random_unitary
 
 import cycletest as ct
@@ -39,3 +40,24 @@ def test_a_verdict_within_the_repair_says_so():
         result = ct.exact.detect_entanglement(rho)
     assert "within the repair" in result.reason
     assert "within the repair" not in ct.exact.detect_entanglement("werner:1/3").reason
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("rank", [1, 2, 3, 4])
+def test_the_concurrence_and_the_fidelity_agree_with_qiskit(rank):
+    for seed in range(5):
+        rho, sigma = random_state(seed, rank), random_state(seed + 9, 1 + seed % 4)
+        found = ct.exact.concurrence(rho)
+        assert found == pytest.approx(quantum_info.concurrence(rho), abs=1e-6)
+        assert found == ct.exact.detect_entanglement(rho).concurrence.value
+        expected = quantum_info.state_fidelity(rho, sigma)
+        assert ct.exact.fidelity(rho, sigma) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_concurrence_and_the_fidelity_keep_their_digits_at_the_ends():
+    assert ct.exact.concurrence("schmidt:1e-9") == pytest.approx(2e-9, rel=1e-4)
+    assert ct.exact.concurrence("werner:1/3") == ct.exact.concurrence("product:seed=3") == 0
+    assert ct.exact.fidelity("bell", "singlet") < 1e-30
+    assert ct.exact.fidelity("w:8", "w:8") == pytest.approx(1, abs=1e-13)
+    with pytest.raises(ct.InputError, match="same size"):
+        ct.exact.fidelity("ghz:3", "bell")

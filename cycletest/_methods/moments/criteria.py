@@ -7,19 +7,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from cycletest._methods.moments.outcomes import CutCounts, Moment
 from cycletest._theory import spectrum
 from cycletest_estimators.statistics.binomial import ROUNDING, binomial_interval
 from cycletest_estimators.statistics.estimate import Estimate, clipped
+from cycletest_estimators.statistics.roots import sign_change
 
 PURITY_A, PURITY_B = "Tr ρ_A² − Tr ρ²", "Tr ρ_B² − Tr ρ²"
 THIRD = "p3 − least p3"
 HANKEL = "Tr ρ^Γ q(ρ^Γ)²"
+
+PRINTED = {THIRD: "Tr (ρ^Γ)³ − its PPT minimum"}
+"""Where a criterion's key would tell a reader little."""
 
 _SIDE_SHARE = 0.1  # of a test's error rate, for bounds that enter it only at second order
 _STEPS = 16  # of the staircase around an ellipse, which then lies at most 5% outside it
@@ -29,30 +34,29 @@ def coefficient_name(order: int) -> str:
     return f"e{order}"
 
 
-def criteria(counts: CutCounts, entangled: float, separable: float) -> dict[str, Estimate]:
-    """All criteria that the moments allow, by name.
+def criteria(counts: CutCounts, tail: float, only: str | None = None) -> dict[str, Estimate]:
+    """All criteria that the moments allow, by name; or with `only`, that one and its kin.
 
-    For a separable state, any upper bound at all is negative with chance at most `entangled`.
-    That is shared equally by the purity tests, the three-moment test and the higher tests. The
-    lower bound of each e_k is wrong with chance at most `separable`.
+    For a separable state, any upper bound at all is negative with chance at most `tail`. That is
+    shared equally by the purity tests, the three-moment test and the higher tests. The lower bound
+    of each e_k is wrong with chance at most `tail` too.
     """
     moments, degree = counts.moments, max(counts.moments)
-    part = entangled / min(degree - 1, 3)
-    found = {
-        PURITY_A: _purity_gap(counts, counts.only_b, part / 2),
-        PURITY_B: _purity_gap(counts, counts.only_a, part / 2),
-    }
-    if degree >= 3:
-        found[THIRD] = _third_moment_gap(moments[2], moments[3], part)
-    if degree >= 4:
-        tail = part / (degree - 2 + (degree >= 5))
-        lower, upper = _coefficients(moments, separable), _coefficients(moments, tail)
+    part, found = tail / min(degree - 1, 3), {}
+    if only in (None, PURITY_A, PURITY_B):
+        found[PURITY_A] = _purity_gap(counts, counts.only_b, part / 2)
+        found[PURITY_B] = _purity_gap(counts, counts.only_a, part / 2)
+    if degree >= 3 and only in (None, THIRD):
+        found[THIRD] = _third_moment_gap(counts, part)
+    if degree >= 4 and only not in (PURITY_A, PURITY_B, THIRD):
+        each = part / (degree - 2 + (degree >= 5))
+        lower, upper = _coefficients(moments, tail), _coefficients(moments, each)
         for k in range(3, degree + 1):
             low, high = lower[k], upper[k]
             both = low.value, low.low, high.high, low.statistical_low, high.statistical_high
             found[coefficient_name(k)] = clipped(Estimate(*both), -1, 1)
         if degree >= 5:
-            found[HANKEL] = _hankel(moments, tail)
+            found[HANKEL] = _hankel(moments, each)
     return found
 
 
@@ -72,8 +76,13 @@ def _purity_gap(counts: CutCounts, only_other: int, tail: float) -> Estimate:
     return clipped(Estimate(2 * value, 2 * low, 2 * high, 2 * inner[0], 2 * inner[1]), -1, 1)
 
 
-def _third_moment_gap(p2: Moment, p3: Moment, tail: float) -> Estimate:
-    """p3 less the least that p2 allows, at its extremes over an ellipse of exact intervals."""
+def _third_moment_gap(counts: CutCounts, tail: float) -> Estimate:
+    """p3 less the least that p2 allows, at its extremes over an ellipse of exact intervals.
+
+    Tr ρ³ is never below that least, so a true gap has p3 < Tr ρ³. Errors of the device lower both,
+    and so the gap counts only if an exact sign test on the same shots shows this as well.
+    """
+    p2, p3 = counts.moments[2], counts.moments[3]
     steps = [(p2.estimate(first), p3.estimate(second)) for first, second in _ellipse_corners(tail)]
     least = spectrum.least_third_moment
     gap = Estimate(
@@ -83,6 +92,9 @@ def _third_moment_gap(p2: Moment, p3: Moment, tail: float) -> Estimate:
         min(third.statistical_low - least(second.statistical_high) for second, third in steps),
         max(third.statistical_high - least(second.statistical_low) for second, third in steps),
     )
+    if gap.high < 0 and counts.discordant:
+        share = binomial_interval(counts.discordant[0], sum(counts.discordant), 2 * tail)[1]
+        gap = gap if share < 0.5 else replace(gap, high=0.0)
     return clipped(gap, -1, 1)
 
 
@@ -93,7 +105,7 @@ def _ellipse_corners(tail: float) -> list[tuple[float, float]]:
     The normal scores of exact one-sided tests are no larger than normal variables. The positive
     parts of two of those lie outside the radius r with chance Φ(−r) + exp(−r²/2)/4.
     """
-    radius = optimize.brentq(lambda r: special.ndtr(-r) + math.exp(-r * r / 2) / 4 - tail, 0, 20)
+    radius = sign_change(lambda r: special.ndtr(-r) + math.exp(-r * r / 2) / 4 - tail, 20, 0)
     angles = np.linspace(0, math.pi / 2, _STEPS + 1)
     first, second = (2 * special.ndtr(-radius * z) for z in (np.sin(angles), np.cos(angles)))
     return list(zip(first[1:].tolist(), second[:-1].tolist(), strict=True))

@@ -22,8 +22,9 @@ from cycletest._states.cuts import Cut, bipartition, cut_of
 from cycletest._states.state import State
 from cycletest._theory.words import Pattern, shift
 from cycletest_estimators.base import Estimator
+from cycletest_estimators.device.placement import CannotRun
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import Allowance, Prepared, Probe
+from cycletest_estimators.probe import PREPARATION, Allowance, Prepared, Probe, Stage
 
 MAX_DEGREE = 16
 """All the moments of four qubits. Already the coefficients of degree 10 need 10^14 shots."""
@@ -61,9 +62,9 @@ def design_moments(
 
 
 def design_verdict(
-    state: State, split: Split, settings: Settings, spare: bool = True
+    state: State, split: Split, settings: Settings, drop_useless: bool = True
 ) -> Experiment[EntanglementResult]:
-    """With `spare`, circuits that could decide nothing on the device get no shots."""
+    """With `drop_useless`, circuits that could decide nothing on the device get no shots."""
     (cut, dims, degree), estimator = split, settings.estimator
     highest, notices = check_degree(degree) or 3, []
     if isinstance(cut, str) and cut == SCAN:
@@ -82,11 +83,10 @@ def design_verdict(
     if sides is not None:
         orders = range(4, highest + 1)
         probes += [_cycle_probe(copy, sides, order, settings.layout) for order in orders]
-    if spare:
+    if drop_useless:
         probes, dropped = _useful(probes, estimator, smaller, asked=degree is not None)
         notices += dropped
-    first, growth = max(_FIRST_BATCH, estimator.batches[0]), max(_GROWTH, estimator.batches[1])
-    rounds = replace(settings, asked_shots=_total(copy, settings)).rounds(first, growth)
+    rounds = replace(settings, asked_shots=_total(copy, settings)).rounds(_FIRST_BATCH, _GROWTH)
     task = CutTask(
         sites=len(copy.system),
         cut=sides and (sides.a, sides.b),
@@ -143,7 +143,9 @@ def _shift_probe(copy: Preparation, copies: int) -> Probe:
         TWO_COPY if copies == 2 else THREE_COPY,
         shifts.build(copy, copies),
         parity_only=False,
-        preparation=shifts.prepared(copy, copies) if copies == 2 else None,
+        stages={PREPARATION: Stage("alone", circuit=shifts.prepared(copy, 2))}
+        if copies == 2
+        else {},
         twirled=True,
     )
 
@@ -202,21 +204,17 @@ def _could_decide(allowances: tuple[Allowance, ...], d: int) -> bool:
         floor = -0.5 if order == 3 else -1.0
         hits = round(_ENDLESS * (mean - floor) / (1 - floor))
         moments[order] = Moment(hits, _ENDLESS, allowance, floor)
-    found = criteria.criteria(CutCounts(0, 0, 0, Allowance(), moments, (d, d)), 0.1, 0.1)
+    found = criteria.criteria(CutCounts(0, 0, 0, Allowance(), moments, (d, d)), 0.1)
     return found[criteria.THIRD if len(moments) == 2 else criteria.coefficient_name(4)].high < 0
 
 
 def _prepared(probe: Probe, estimator: Estimator) -> Prepared:
-    """The device's own refusal would advise methods that take only two qubits."""
-    device, needed = estimator.device, probe.circuit.num_qubits
-    available = None if device.backend is None else device.backend.target.num_qubits
-    if available is not None and needed > available:
+    """A device's refusal gets the remedies that this method has."""
+    try:
+        return estimator.prepare(probe)
+    except CannotRun as error:
         smaller = "a state of fewer qubits" if probe.name == TWO_COPY else "a lower degree"
-        raise InputError(
-            f"Circuit {probe.name!r} needs {needed} qubits and {device.name} has {available}. "
-            f"Use a larger backend, or {smaller}."
-        )
-    return estimator.prepare(probe)
+        raise InputError(f"{error} It may also help to ask for {smaller}.") from None
 
 
 def _twirling_notice(probe: Probe, estimator: Estimator) -> list[str]:

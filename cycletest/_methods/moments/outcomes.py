@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -65,6 +65,10 @@ class CutCounts:
     moments: Mapping[int, Moment]
     """Tr (ρ^Γ)^k by k, from 2 up."""
     dims: SideDims
+    untransposed: Mapping[str, tuple[Moment, Moment]] = field(default_factory=dict)
+    """Tr ρ² and Tr ρ³ of A, of B and of both, by their qubits, if three copies were measured."""
+    discordant: tuple[int, int] | None = None
+    """Three-copy shots that are a hit for Tr (ρ^Γ)³ and not for Tr ρ³, and those the other way."""
 
 
 class SiteShots:
@@ -100,8 +104,10 @@ class SiteShots:
 
     def moment(self, qubits: Sequence[int], transposed: Sequence[int] = ()) -> Moment:
         """Transposing a qubit reverses its shift, which conjugates its eigenvalue."""
-        hits = self.count(self.exponent(qubits) == self.exponent(transposed))
-        return Moment(hits, self.shots, self.tally.allowance, -1 / (self.copies - 1))
+        return self.of_hits(self.exponent(qubits) == self.exponent(transposed))
+
+    def of_hits(self, hits: NDArray[np.bool_]) -> Moment:
+        return Moment(self.count(hits), self.shots, self.tally.allowance, -1 / (self.copies - 1))
 
 
 class Outcomes:
@@ -122,16 +128,28 @@ class Outcomes:
 
     def across(self, cut: Cut, dims: SideDims | None = None) -> CutCounts:
         """`dims` marks the one cut that the run was designed for, which has the cycle tests."""
-        two = self.shifts[2]
-        a, b = (two.exponent(side) == 1 for side in cut)
-        moments = {copies: shots.moment(*cut) for copies, shots in self.shifts.items()}
+        two, three = self.shifts[2], self.shifts.get(3)
+        odd_a, odd_b = (two.exponent(side) == 1 for side in cut)
+        moments, untransposed, discordant = {2: two.of_hits(odd_a == odd_b)}, {}, None
+        if three:
+            a, b = map(three.exponent, cut)
+            transposed, plain = a == b, _reduced(a + b, 3) == 0
+            moments[3] = three.of_hits(transposed)
+            untransposed = {
+                qubit_label(sorted(cut.a + cut.b)): (moments[2], three.of_hits(plain)),
+                qubit_label(cut.a): (two.of_hits(~odd_a), three.of_hits(a == 0)),
+                qubit_label(cut.b): (two.of_hits(~odd_b), three.of_hits(b == 0)),
+            }
+            discordant = three.count(transposed & ~plain), three.count(plain & ~transposed)
         return CutCounts(
-            two.count(a & ~b),
-            two.count(b & ~a),
-            two.count(a & b),
+            two.count(odd_a & ~odd_b),
+            two.count(odd_b & ~odd_a),
+            two.count(odd_a & odd_b),
             two.tally.part(NON_PAULI),
             moments | (self._cycles if dims else {}),
-            dims or (2 ** len(cut.a), 2 ** len(cut.b)),
+            dims or side_dims(cut),
+            untransposed,
+            discordant,
         )
 
 
@@ -153,6 +171,10 @@ def qubit_label(qubits: Iterable[int]) -> str:
 
 def cut_label(cut: Cut) -> str:
     return "/".join(map(qubit_label, cut))
+
+
+def side_dims(cut: Cut) -> SideDims:
+    return 2 ** len(cut.a), 2 ** len(cut.b)
 
 
 def chain_cuts(sites: int) -> list[Cut]:

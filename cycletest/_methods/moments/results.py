@@ -5,24 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
+from typing import Any, Protocol
 
-from cycletest._methods.moments import verdict
-from cycletest._methods.moments.outcomes import (
-    Outcomes,
-    SideDims,
-    chain_cuts,
-    cut_label,
-    qubit_label,
-)
-from cycletest._methods.moments.verdict import CutVerdict
+from cycletest._methods.moments.outcomes import chain_cuts, cut_label, qubit_label
+from cycletest._methods.moments.verdict import WITNESS, CutVerdict, printed, scan_words, strongest
 from cycletest._results.base import Report, Result
 from cycletest._results.estimates import EntanglementResult
+from cycletest._results.findings import Findings, entanglement_result
 from cycletest._results.wording import percent
-from cycletest._run.experiment import UNCHECKED
 from cycletest._states.cuts import Cut, CutLike, Qubits, checked_cut, checked_qubits
-from cycletest._theory.witness import W_RANGE
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import PREPARATION, Allowance, Noise
 from cycletest_estimators.statistics.binomial import ROUNDING
 from cycletest_estimators.statistics.estimate import Estimate, clipped, has_device_part
 
@@ -36,16 +28,24 @@ _COLUMNS = {
     "third": "Tr ρ_A³",
     "transposed_third": "Tr (ρ^Γ)³",
 }
-_PAULI_ERRORS = (
-    "for the purity test, only that errors are Pauli errors and symmetric misreadings, as twirling "
-    "makes them{rest}. These may be of any size, differ between the copies, strike routing swaps "
-    "and be correlated. Its verdict is about the copies as the device prepared them: faults in a "
-    "preparation that is not Clifford can entangle a state that was meant to be separable."
-)
-_WITHIN_PREPARATION = (
-    "The margin of the purity test is within the allowance for errors in the preparation. What the "
-    "device prepared is entangled, but that does not show that the state you asked for is."
-)
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Source(Protocol):
+    """What moments are worked out from: the shots of several copies, or counts of single ones."""
+
+    @property
+    def note(self) -> str:
+        """Ends the sentence on how far the intervals hold."""
+
+    def moment(self, order: int, a: Sequence[int], b: Sequence[int]) -> Estimate:
+        """Tr (ρ^Γ)^order on the qubits a and b, with those of b transposed."""
+
+    def tabulates_third(self, qubits: int) -> bool:
+        """Whether a table gives the third moments of so many qubits."""
+
+    def verdict(self, moments: MomentsResult, cuts: Sequence[Cut]) -> MomentsVerdict:
+        """For these cuts, which share the error rate."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -57,21 +57,19 @@ class MomentsResult(Result):
     Attributes:
         num_qubits: Of the state, with any qudits padded to qubits.
         degree: The highest moment that was measured at every qubit: 2 or 3.
+        reach: The table goes up to so many qubits. That is all of them, unless counts of single
+            copies are too wide for it.
         subsystems: What the table shows: the "purity", "entropy", "third" and "transposed_third"
-            of the first k qubits, for each k.
+            of the first k qubits, for each k. Counts give the last two up to six qubits.
 
     It also has the `shots`, `copies`, `confidence`, `assumptions` and `notices` of every `Result`.
     """
 
     num_qubits: int
     degree: int
+    reach: int
     subsystems: Mapping[str, Mapping[str, Estimate]] = field(default_factory=dict)
-    _outcomes: Outcomes = field(compare=False)
-    _noise: Noise
-    _unchecked: bool
-    """Whether the device's noise is unknown, and no reference shots have looked for it."""
-    _alpha: float
-    """The error rate of one interval. A run that may stop early shares it between its looks."""
+    _source: Source = field(compare=False)
 
     def moment(self, order: int, qubits: Qubits | None = None) -> Estimate:
         """Tr ρ_S^order for the subsystem S of these qubits, or for the whole state."""
@@ -101,12 +99,7 @@ class MomentsResult(Result):
 
         The error rate holds for a cut that was chosen without looking at the shots.
         """
-        scan = isinstance(cut, str) and cut == SCAN
-        n = self.num_qubits
-        result = judged(self, chain_cuts(n) if scan else [checked_cut(cut, n)])
-        if self._unchecked and result.verdict != "undecided":
-            return replace(result, reason=f"{result.reason} {UNCHECKED}")
-        return result
+        return self._source.verdict(self, asked_cuts(cut, self.num_qubits))
 
     def _subsystem(self, qubits: Qubits | None) -> tuple[int, ...]:
         return checked_qubits(range(self.num_qubits) if qubits is None else qubits, self.num_qubits)
@@ -121,7 +114,7 @@ class MomentsResult(Result):
         return int(order)
 
     def _estimate(self, order: int, a: Sequence[int], b: Sequence[int], least: float) -> Estimate:
-        found = self._outcomes.shifts[order].moment(a, b).estimate(self._alpha)
+        found = self._source.moment(order, a, b)
         # A positive matrix has the least moments when it is flat. ρ^Γ need not be positive.
         return clipped(found, -0.5 if b and order == 3 else least, 1.0)
 
@@ -129,14 +122,12 @@ class MomentsResult(Result):
         return {f"Tr ρ² of {name}": str(row["purity"]) for name, row in self.subsystems.items()}
 
     def _report(self) -> Report:
-        keys = list(next(iter(self.subsystems.values())))
+        rows = self.subsystems
+        keys = [key for key in _COLUMNS if any(key in row for row in rows.values())]
         table = [["qubits of A", *(_COLUMNS[key] for key in keys)]]
-        table += [
-            [name, *(_cell(row[key]) for key in keys)] for name, row in self.subsystems.items()
-        ]
-        device = "" if self._noise in ("none", "unknown") else ", device error included"
-        note = f"Each interval holds on its own at {percent(self.confidence)} confidence{device}."
-        return Report("Moments", table, [note])
+        table += [[name, *(_cell(row.get(key)) for key in keys)] for name, row in rows.items()]
+        holds = f"Each interval holds on its own at {percent(self.confidence)} confidence"
+        return Report("Moments", table, [f"{holds}{self._source.note}."])
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -149,6 +140,7 @@ class MomentsVerdict(EntanglementResult):
         transposed_moments: For that cut, "p2", "p3" and so on, where p_k = Tr (ρ^Γ)^k.
         cuts: For each cut its `verdict`, its `criteria`, and the `criterion` that came first.
         moments: The same shots, to ask about any other subsystem or cut.
+        proved: Whether the error rate is proved. For the moments of counts it is measured.
     """
 
     cut: str
@@ -156,97 +148,71 @@ class MomentsVerdict(EntanglementResult):
     transposed_moments: Mapping[str, Estimate]
     cuts: Mapping[str, CutVerdict]
     moments: MomentsResult
+    proved: bool = True
 
     def _totals(self) -> dict[str, Estimate]:
-        return {**self.transposed_moments, **self.criteria, **super()._totals()}
+        moments = {
+            f"Tr (ρ^Γ){key[1:].translate(_SUPERSCRIPTS)}": p
+            for key, p in self.transposed_moments.items()
+        }
+        criteria = {printed(name): e for name, e in self.criteria.items() if name != WITNESS}
+        return moments | criteria | super()._totals()
 
     def _row(self) -> dict[str, str]:
         own = self.cuts[self.cut]
-        return {"criterion": own.criterion, "value": str(own.margin), "verdict": self.verdict}
+        shown = {"criterion": printed(own.criterion), "value": str(own.margin)}
+        return shown | {"verdict": self.verdict}
 
     def _report(self) -> Report:
         report = super()._report()
         if len(self.cuts) == 1:
             return replace(report, heading=f"{report.heading}, across the cut {self.cut}")
         table = [["cut", "criterion", "value", "verdict"]]
-        table += [[name, c.criterion, str(c.margin), c.verdict] for name, c in self.cuts.items()]
+        table += [[k, printed(c.criterion), str(c.margin), c.verdict] for k, c in self.cuts.items()]
         return replace(report, table=table)
 
 
-def judged(
-    moments: MomentsResult, cuts: Sequence[Cut], dims: SideDims | None = None
+def verdict_result(
+    moments: MomentsResult, cuts: Mapping[str, CutVerdict], found: Findings, **fields: Any
 ) -> MomentsVerdict:
-    """The verdicts for these cuts, which share the error rate.
+    """`found` is of the `strongest` cut. `fields` add to those of the moments, or replace them."""
+    name = strongest(cuts)
+    if len(cuts) > 1:
+        grounds, remark = scan_words(cuts, moments.confidence)
+        found = replace(found, grounds=grounds, prospect=None, remark=remark)
+    common = {key: getattr(moments, key) for key in Result.__dataclass_fields__}
+    own = {"cut": name, "criteria": cuts[name].criteria, "cuts": cuts, "moments": moments}
+    return entanglement_result(found, MomentsVerdict, **common | own | {"method": NAME} | fields)
 
-    `dims` comes with the one cut that the run was designed for, to which its cycle tests belong.
-    """
-    if not cuts:
+
+def asked_cuts(cut: CutLike | str, n: int) -> list[Cut]:
+    if not (isinstance(cut, str) and cut == SCAN):
+        return [checked_cut(cut, n)]
+    if n < 2:
         raise InputError("A single qubit has no cut. Give a state of two qubits or more.")
-    counts = {cut_label(cut): moments._outcomes.across(cut, dims) for cut in cuts}
-    tail = moments._alpha / 2 / len(cuts)
-    found = {name: verdict.decide(counts[name], tail) for name in counts}
-    name = min(found, key=lambda name: found[name].margin.high)
-    best, own = found[name], counts[name]
-    if len(cuts) == 1:
-        reason = verdict.reason(best, own, moments.confidence)
-    else:
-        reason = verdict.scan_reason(found, moments.confidence)
-    assumptions = moments.assumptions
-    if moments._noise != "none":
-        gap = own.non_pauli.most_observed(0)
-        rest = f", except in {100 * gap:.3g}% of the shots" if gap else ""
-        assumptions += (_PAULI_ERRORS.format(rest=rest),)
-    notices = moments.notices
-    preparation = moments._outcomes.shifts[2].tally.part(PREPARATION)
-    if any(_within(cut, preparation) for cut in found.values()):
-        notices += (_WITHIN_PREPARATION,)
-    witness = verdict.witness(best, own.dims)
-    return MomentsVerdict(
-        verdict=best.verdict,
-        reason=reason,
-        witness=witness and clipped(witness, *W_RANGE),
-        negativity=verdict.negativity(best, own.dims),
-        invariants={},
-        method=NAME,
-        _negativity_label="negativity (only bounded)",
-        cut=name,
-        criteria=best.criteria,
-        transposed_moments={f"p{k}": p.estimate(moments._alpha) for k, p in own.moments.items()},
-        cuts=found,
-        moments=moments,
-        shots=moments.shots,
-        copies=moments.copies,
-        confidence=moments.confidence,
-        assumptions=assumptions,
-        notices=notices,
-    )
+    return chain_cuts(n)
 
 
-def _within(cut: CutVerdict, preparation: Allowance) -> bool:
-    """Whether faults in the preparation could have made all of a purity gap."""
-    half = cut.margin.high / 2
-    return cut.by_purity and preparation.widen_mean(half, half)[1] >= 0
-
-
-def _cell(e: Estimate) -> str:
+def _cell(e: Estimate | None) -> str:
     """Four intervals would not fit a line, so shot noise is given by its wider half."""
-    if has_device_part(e):
-        return str(e)
+    if e is None or has_device_part(e):
+        return str(e or "")
     reach = max(e.high - e.value, e.value - e.low, ROUNDING)
     places = max(2, 1 - math.floor(math.log10(reach)))
     return f"{e.value:.{places}f} ± {reach:.{places}f}"
 
 
-def showing(moments: MomentsResult, cuts: Sequence[Cut]) -> MomentsResult:
-    """With a row of the table for each cut. One with no B is a subsystem alone."""
-    rows = {}
-    for cut in cuts:
+def showing(moments: MomentsResult, cuts: Sequence[Cut] | None = None) -> MomentsResult:
+    """With a row of the table for each cut, or along the chain. A cut with no B is a subsystem."""
+    n, rows = moments.num_qubits, {}
+    for cut in cuts or [*chain_cuts(n), Cut(tuple(range(n)), ())][: moments.reach]:
         row = {"purity": moments.purity(cut.a), "entropy": moments.entropy(cut.a)}
-        if moments.degree == 3:
+        both = len(cut.a) + len(cut.b)
+        if moments.degree == 3 and moments._source.tabulates_third(len(cut.a)):
             row["third"] = moments.moment(3, cut.a)
+        if moments.degree == 3 and moments._source.tabulates_third(both):
             row["transposed_third"] = moments.transposed_moment(3, cut) if cut.b else row["third"]
-        whole = len(cut.a) + len(cut.b) == moments.num_qubits
-        rows[qubit_label(cut.a) if whole else cut_label(cut)] = row
+        rows[qubit_label(cut.a) if both == n else cut_label(cut)] = row
     return replace(moments, subsystems=rows)
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
-from qiskit.circuit.library import RXXGate, RYGate
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import CXGate, RXXGate, RYGate
 from qiskit.primitives import BaseSamplerV2
 from qiskit.quantum_info import Statevector
-from qiskit_aer import noise
+from qiskit_aer import AerSimulator, noise
 from qiskit_aer.primitives import SamplerV2
 
 import cycletest as ct
@@ -84,7 +84,7 @@ def test_lopsided_readout_fakes_a_gap_unless_it_is_twirled_or_allowed_for():
     lopsided = model(readout=[[0.6, 0.4], [0, 1]])
     bare = ct.detect_entanglement(correlated(), ct.SamplerEstimator(sampler(lopsided)), **options)
     assert bare.criteria[GAP].statistical_high < 0 < bare.criteria[GAP].high
-    assert bare.verdict == "undecided" and "allowance for device error" in bare.reason
+    assert bare.verdict == "undecided" and "allowance for errors" in bare.reason
     twirled = ct.detect_entanglement(correlated(), ct.AerEstimator(lopsided, seed=1), **options)
     assert 0 < twirled.criteria[GAP].statistical_high == twirled.criteria[GAP].high
     assert any("twirled" in notice for notice in twirled.notices)
@@ -167,3 +167,44 @@ def test_a_sampler_that_hides_its_errors_gets_no_verdict():
     result = ct.detect_entanglement(correlated(), estimator, degree=4, shots=30_000)
     assert result.verdict == "undecided" and result.negativity.low == 0
     assert result.moments.detect_entanglement([0]).verdict == "undecided"
+
+
+def exported(state, noise_model, path, **options):
+    """The result of an export that runs on a device of which nothing is known."""
+    with pytest.raises(ct.RunPending) as pending:
+        ct.detect_entanglement(state, ct.ExternalEstimator(), run_file=path, **options)
+    aer, counts = AerSimulator(noise_model=noise_model, seed_simulator=aer_seed(1)), {}
+    for name, circuit in pending.value.circuits.items():
+        native = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
+        counts[name] = aer.run(native, shots=pending.value.shots[name]).result().get_counts()
+    return ct.resume(path, counts=counts, bit0="right")
+
+
+TILTED = RYGate(0.3).to_matrix()
+FAULTY_CX = {
+    "random": noise.depolarizing_error(0.01, 2),
+    "tilted axis": noise.coherent_unitary_error(
+        np.kron(TILTED, np.eye(2))
+        @ CXGate().to_matrix()
+        @ np.kron(TILTED.T, np.eye(2))
+        @ CXGate().to_matrix()
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTY_CX)
+def test_moments_that_no_state_has_give_no_verdict(tmp_path, fault):
+    options = {"cut": [0], "degree": 3, "shots": 30_000, "confidence": 1 - 1e-6}
+    result = exported(ghz_chains(1, 1), model(FAULTY_CX[fault]), tmp_path / "a.run", **options)
+    assert result.criteria["p3 − least p3"].statistical_high < 0
+    assert (result.verdict, result.negativity.low) == ("undecided", 0) and result.p_value > 1e-6
+    assert "no state has" in result.reason
+    assert sum("No state has" in notice for notice in result.notices) == 1
+    assert result.moments.detect_entanglement([1]).verdict == "undecided"
+
+
+def test_a_wide_purity_gap_outlasts_small_errors_of_unknown_kind(tmp_path):
+    options = {"degree": 3, "shots": 40_000, "confidence": 1 - 1e-6}
+    result = exported(ghz_chains(2), model(FAULTY_CX["random"]), tmp_path / "a.run", **options)
+    assert result.verdict == "entangled" and "purity test" in result.reason
+    assert any("No state has" in notice for notice in result.notices)

@@ -12,8 +12,18 @@ from qiskit_aer import AerSimulator
 import cycletest as ct
 from cycletest._circuits import shifts
 from cycletest._circuits.preparation import preparation
+from cycletest._methods.moments.design import design_moments
+from cycletest._run.settings import checked_settings
 from tests.methods.moments.reference import moment
-from tests.support import SURE, aer_seed, most_failures, random_state, shot_noise
+from tests.support import (
+    SURE,
+    aer_seed,
+    check_error_rate,
+    drawn,
+    random_state,
+    runs_for,
+    shot_noise,
+)
 
 
 def cuts(n):
@@ -74,13 +84,15 @@ def test_the_circuits_have_no_control_qubit_and_few_gates_a_site(build, qubits, 
 
 
 def test_intervals_cover_at_their_confidence():
-    rho, aer, runs = random_state(1, 2), ct.AerEstimator(seed=1), 500
-    truths, misses = np.array([moment(rho, 2, [0]), moment(rho, 3, [0], [1])]), np.zeros(2)
-    state = ct.load_state(rho)
-    for _ in range(runs):
-        m = ct.estimate_moments(state, aer, shots=300)
-        misses += [truths[0] not in m.purity(0), truths[1] not in m.transposed_moment(3, [0])]
-    assert 0 < misses.max() <= most_failures(runs, 0.05, checks=2)
+    rho, settings = random_state(1, 2), checked_settings(None, 300, confidence=0.8)
+    design = design_moments(ct.load_state(rho), None, settings)
+    found = [
+        design.task.analyse(own) for own in drawn(design, settings.estimator, runs_for(0.2, 2))
+    ]
+    purity, third = moment(rho, 2, [0]), moment(rho, 3, [0], [1])
+    check_error_rate((purity not in m.purity(0) for m in found), 0.2, 2)
+    check_error_rate((third not in m.transposed_moment(3, [0]) for m in found), 0.2, 2)
+    assert any(purity not in m.purity(0) for m in found)
 
 
 def test_a_wide_state_gets_fewer_shots_and_known_entropies():
