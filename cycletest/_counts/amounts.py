@@ -78,6 +78,9 @@ def from_frequencies(values: Sequence[Printed], shots: Sequence[float], total: i
     """Frequencies that add up to `total`, which is 100 if they are per cent."""
     scales = [n / total for n in shots]
     events = _scaled(values, scales, "Frequencies times shots", "the shots of each setting")
+    # Significant digits make 1.00 look coarser than 0.995, but no frequency lies above it.
+    if others := [r for r, value in zip(events.rounding, values, strict=True) if value < total]:
+        events = events._replace(rounding=np.minimum(events.rounding, max(others)).tolist())
     factor, most = _common_factor(events.counts), int(max(shots))
     if factor == 1:
         return events

@@ -104,7 +104,7 @@ def from_kets(source: Any, kets: Any, seconds: Any, options: Options) -> Counts:
     return to_counts(entries, options)
 
 
-def _axes(bases: Any, options: Options) -> tuple[Real, str]:
+def _axes(bases: Any, options: Options) -> tuple[NDArray[Any], str]:
     """The axes of each setting, and how any strings were read."""
     try:
         given = np.asarray(bases)
@@ -123,14 +123,14 @@ def _axes(bases: Any, options: Options) -> tuple[Real, str]:
     if given.size and given.ndim > 1:
         check_size(*given.shape[:2])
         if kind in "iuf" and given.shape[2:] == (3,):
-            return given.astype(float), ""
+            return given, ""
         if kind in "iufU" and given.ndim == 2:
             letters = np.char.upper(given) if kind == "U" else given
             axes = np.stack(
                 [letters == name for name in ("XYZ" if kind == "U" else (0, 1, 2))], axis=-1
             )
             if axes.any(axis=-1).all():
-                return axes.astype(float), ""
+                return axes.view(np.int8), ""
     raise InputError(f"Cannot read these bases, of shape {given.shape}. {_FORMS_OF_BASES}")
 
 
@@ -145,7 +145,7 @@ def _from_bits(array: NDArray[Any], axes: Real, letters: str, options: Options) 
         )
     if not letters:
         kept = options.qubits(bits.shape[2])
-        return _counted(bits, kept, axes[:, kept], options)
+        return _counted(bits, kept, axes if options.pair is None else axes[:, kept], options)
     # Strings and arrays number the qubits from opposite ends, which is easily overlooked.
     counts = checked_order(_counted(bits, [], axes, Options()), options.reversed_labels)
     return options.paired(replace(counts, reading=f"{counts.reading}; {letters}"))

@@ -283,12 +283,13 @@ def _checked(
     )
     if not np.all(np.isfinite(exposure) & (exposure > 0)):
         raise InputError("Every counting time and efficiency must be a positive, finite number.")
-    vectors = np.asarray(axes, dtype=float)
+    vectors = np.array(axes, dtype=float)
     lengths = np.sqrt(np.einsum("sqi,sqi->sq", vectors, vectors))[..., None]
     if not np.all(abs(lengths - 1) < 0.01):
         raise InputError("Every measurement axis must be a Bloch vector of length 1.")
     setting, bits = np.array(setting, np.intp), np.array(bits, np.uint8)
-    return Counts(vectors / lengths, setting, bits, whole, exposure, rounding, **description)
+    vectors /= lengths
+    return Counts(vectors, setting, bits, whole, exposure, rounding, **description)
 
 
 def _whole(events: NDArray[Any]) -> NDArray[np.int64]:

@@ -152,7 +152,7 @@ def _settings(entries: Entries, axes: Real, setting: Index, events: Events) -> C
         row = first[times.argmax()]
         raise _repeated(f"{entries.labels[row]}, {outcomes[row]}", times.max())
     listed, totals = np.bincount(setting), np.bincount(setting, np.array(events.counts, float))
-    if len(axes) > 3 and not outcome.any() and len(set(events.counts)) > 1:
+    if not outcome.any() and totals.max() > 10 and np.any(axes != axes[0]):
         raise InputError(
             f"Every setting has the outcome {outcomes[0]:.40} alone. Give all the outcomes of each "
             "setting, or name projections by the letters H, V, D, A, R and L."

@@ -147,10 +147,13 @@ def read_object(source: Any, options: Options) -> Counts:
     if isinstance(source, Mapping):
         if kwiat.is_document(source):
             return kwiat.read_document(source, options)
-        source, origin = mappings.without_notes(source)
-        if isinstance(source, Mapping):
-            entries = mappings.entries_of(source, options)
+        inner, origin = mappings.without_notes(source)
+        if isinstance(inner, Mapping):
+            entries = mappings.entries_of(inner, options)
+            if entries.outcomes is None:
+                entries.notices += mappings.unused_lists(source, len(entries.values))
             return to_counts(replace(entries, origin=entries.origin or origin), options)
+        source = inner
     if not mappings.is_records(source):
         raise InputError(
             f"Cannot read counts from this {type(source).__name__}. Give a path, or a mapping such "

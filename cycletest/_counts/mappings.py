@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from numbers import Number
 from typing import Any
+
+import numpy as np
 
 from cycletest._counts import amounts
 from cycletest._counts.entries import Entries
@@ -98,6 +101,21 @@ def entries_of(source: Mapping[Any, Any], options: Options) -> Entries:
     options.refuse_columns("a mapping")
     values = [amounts.from_python(source[key], name) for key, name in labels.items()]
     return Entries(list(labels.values()), None, values)
+
+
+def unused_lists(source: Mapping[Any, Any], length: int) -> list[str]:
+    """Notices of the keys that hold a different number for each of `length` projections."""
+    lists = {
+        key: item
+        for key, item in _fields(source)
+        if isinstance(item, list | tuple | np.ndarray) and np.iterable(item) and len(item) == length
+    }
+    return [
+        f"The key {key!r:.40} holds a number for each projection, and was not used. If it shows "
+        "unequal counting times, the result is wrong: give a table with a column named seconds."
+        for key, item in lists.items()
+        if all(isinstance(number, Number) for number in item) and len(set(item)) > 1
+    ]
 
 
 def has_nested_counts(records: Sequence[Mapping[Any, Any]]) -> bool:

@@ -14,7 +14,7 @@ TOO_DEEP = f"It is nested past the limit of {MAX_NESTING} levels. Save the data 
 
 _NOT_SPACE = re.compile(r"\S")
 _PYTHON = re.compile(
-    r"""(?P<json>"(?:[^"\\\n]|\\.)*+")|'(?P<text>(?:[^'\\\n]|\\.)*+)'"""
+    r"""(?P<json>"(?:[^"\\\n]|\\.)*+"?)|'(?P<text>(?:[^'\\\n]|\\.)*+)'?"""
     r"""|(?<=[{,])\s*+(?P<key>\w++|\([^(){}:\n]*+\))(?=\s*+:)"""
     r"""|(?P<word>\b(?:True|False|None)\b)"""
     r"""|(?P<call>(?:\b(?:Counter|Counts|\w{0,9}[dD]ict|np\.(?:u?int|float|str_)[0-9]*)|(?<!\w))\("""

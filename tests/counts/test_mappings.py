@@ -36,6 +36,11 @@ def test_counts_may_lie_under_a_key_beside_notes():
     assert shows(ct.load_counts({"date": "3 March", "counts": settings()}))
 
 
+def test_a_list_that_could_be_counting_times_gets_a_notice():
+    given = {"counts": projections(), "t": [5] * 35 + [6], "equal": [5] * 36, "size": [6, 7]}
+    assert [notice[:11] for notice in ct.load_counts(given).notices] == ["The key 't'"]
+
+
 def test_outcomes_that_never_occurred_may_be_left_out():
     rho = np.diag([0.0, 1, 0, 0])
     sparse = {s: {b: n for b, n in c.items() if n} for s, c in settings(rho).items()}
@@ -88,6 +93,7 @@ def test_large_counts_keep_every_digit():
         (PAULI | {"XQ": {"00": 5}}, {}, "'XQ' is not a label"),
         (PAULI | {"xx": {"00": 5}}, {}, "appears 2 times"),
         (PAULI | {"XXX": {"000": 5}}, {}, "differ in length"),
+        ({"XX": {"00": 500}, "ZZ": {"00": 30}}, {}, "the outcome 00 alone"),
         (dict.fromkeys(PAULI, 0.5), {}, "Expectation values"),
         ({"00": 98, "11": 2}, {}, "one basis does not fix a state"),
         ({"a": PAULI, "b": PAULI}, {}, "all hold counts"),

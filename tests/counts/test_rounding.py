@@ -74,3 +74,8 @@ def test_rounding_adds_up_when_a_qubit_is_summed_out():
 
 def test_whole_numbers_that_are_multiplied_get_a_notice():
     assert "taken for rates" in ct.load_counts(projections(), seconds=5).notices[0]
+
+
+def test_a_frequency_of_one_is_no_coarser_than_the_others():
+    given = {"Z": {"0": 1.0}, "X": {"0": 0.495, "1": 0.505}}
+    assert not ct.load_counts(given, shots=200).rounding.any()
