@@ -219,12 +219,6 @@ def from_projectors(
     return replace(counts, one_at_a_time=True)
 
 
-def pauli_axes(settings: Sequence[str]) -> Real:
-    """The axes of Pauli strings of one length, whose last letter is qubit 0."""
-    check_size(len(settings), len(settings[0]))
-    return np.eye(3)[characters(settings) - ord("X")]
-
-
 def characters(labels: Sequence[str]) -> Bits:
     """The ASCII codes of labels of one length, with the last letter in column 0."""
     return np.frombuffer("".join(labels).encode(), np.uint8).reshape(len(labels), -1)[:, ::-1]
@@ -341,7 +335,7 @@ def _summed(counts: Counts, axes: Real, setting: Index, bits: Bits) -> Counts:
         bits=bits[first],
         events=events,
         exposure=counts.exposure[first],
-        rounding=np.bincount(index, counts.rounding),
+        rounding=np.bincount(index, counts.rounding).astype(float),
     )
 
 

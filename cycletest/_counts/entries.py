@@ -82,8 +82,8 @@ def lettered_axes(names: Sequence[str], options: Options) -> Real:
     unmeasured = (axes[:, kept, 2] < 0).any(axis=1)
     if unmeasured.any():
         raise InputError(
-            f"The setting {names[unmeasured.argmax()]:.40} does not measure every qubit. Leave it "
-            "out, or write Z for I if that qubit was read all the same."
+            f"The setting {names[int(unmeasured.argmax())]:.40} does not measure every qubit. "
+            "Leave it out, or write Z for I if that qubit was read all the same."
             + " Or name two that are always measured, as in pair=(1, 0)."
             * (len(kept) > 2)
         )

@@ -45,7 +45,8 @@ def from_records(
             "This is not the data of one unconditional StateTomography. Of a batch, give one of "
             "its child_data(). Give other counts as a mapping."
         )
-    settings, axes = [], []
+    settings = []
+    axes: list[list[list[float]]] = []
     try:
         check_size(len(circuits), width := len(circuits[0][0]["m_idx"]))
         for about, counts in (circuit for circuit in circuits if circuit[1]):

@@ -11,7 +11,7 @@ import numpy as np
 from cycletest._counts.data import AXES, MAX_QUBITS, Bits, Real, characters, check_size
 from cycletest_estimators.errors import InputError
 
-_EIGENSTATES = {"X": "DA", "Y": "RL", "Z": "HV"}
+_EIGENSTATES = {"X": ("D", "A"), "Y": ("R", "L"), "Z": ("H", "V")}
 """The polarisations with the eigenvalues +1 and −1, so that R = (1, i)/√2."""
 
 _DECORATION = re.compile(r"[\s|<>⟨⟩⊗(),_'\"\[\]]")

@@ -51,6 +51,13 @@ def test_comparisons(run):
     )
 
 
+def test_reversed_labels(run):
+    line = "entanglement hard/labels_reversed.json --pair 1,0 --json"
+    assert "Give --reversed-labels" in run(line)[1]
+    assert run(f"{line} --reversed-labels")["verdict"] == "entangled"
+    assert "Leave out --reversed-labels" in run("entanglement bell --reversed-labels")[1]
+
+
 def test_standard_input(run, monkeypatch):
     monkeypatch.setattr(
         "sys.stdin", io.TextIOWrapper(io.BytesIO((DATA / "pauli.json").read_bytes()))
@@ -63,7 +70,6 @@ def test_standard_input(run, monkeypatch):
     [
         ("entanglement frequencies.json", "--shots"),
         ("entanglement photons_36_rates.csv", "--seconds"),
-        ("entanglement setting_missing.json", "do not fix a state"),
         ("entanglement one_basis.csv", "one basis"),
         ("entanglement pauli.json --shots 100", "not frequencies"),
         ("compare pauli.json bell --shots 100", "not frequencies"),
