@@ -1,7 +1,23 @@
 """The circuits themselves: plain Qiskit circuits that run without this package.
 
-In a cycle test, the mean of (−1)^parity of the classical register `test` is the part asked for.
-The layouts are "cycle", "constant-depth", "ghz" and "sequential".
+In the layouts "cycle", "constant-depth", "ghz" and "sequential", the mean of (−1)^parity of the
+classical register `test` is the part asked for.
+
+The layout "destructive" measures the copies too, and needs far fewer gates. Each shot gives an
+angle θ, and the part asked for is the mean of cos θ. For each pair (first, degrees) in
+`metadata["phases"]`, read the bits from `first` up as a number v, and add degrees[v] to θ. Where
+`metadata["both_parts"]` is true there is no control qubit, and in the circuit for the real part
+the mean of sin θ is the imaginary part.
+
+>>> import numpy as np
+>>> from qiskit_aer import AerSimulator
+>>> circuit = trace_circuit(["0", "+", "+i"], layout="destructive")
+>>> counts = AerSimulator().run(circuit, shots=100_000).result().get_counts()
+>>> shots = np.array([int(key, 2) for key in counts])
+>>> theta = sum(np.take(t, (shots >> first) % len(t)) for first, t in circuit.metadata["phases"])
+>>> z = np.average(np.exp(1j * np.radians(theta)), weights=list(counts.values()))
+>>> bool(abs(z - (1 + 1j) / 4) < 0.02)
+True
 """
 
 from __future__ import annotations
@@ -18,7 +34,6 @@ from cycletest._states.parties import Permutations, party_dims, pattern_of, qubi
 from cycletest._states.state import StateLike
 from cycletest._states.tuples import qubit_tuple
 from cycletest._theory.words import trace_pattern, word_of, word_pattern
-from cycletest_estimators.errors import InputError
 
 __all__ = [
     "invariant_circuit",
@@ -52,12 +67,13 @@ def invariant_circuit(
     Args:
         state: A matrix, vector, circuit, file, or a name such as "werner:0.5".
         which: The invariant's name or word.
-        layout: "cycle", "constant-depth", "ghz" or "sequential".
+        layout: "cycle", "constant-depth", "ghz", "sequential" or "destructive".
         part: "real" or "imag".
         pair: The qubits (A, B) of a wider state.
 
     Returns:
         A circuit in which the mean of (−1)^parity of the register `test` is the part asked for.
+        A destructive one is read by its `metadata["phases"]`, as `help(ct.circuits)` shows.
 
     Raises:
         InputError: An argument is invalid, or the state does not have two qubits.
@@ -67,7 +83,7 @@ def invariant_circuit(
     """
     pattern = word_pattern(word_of(which))
     copy = preparation(as_state(state, pair=pair))
-    return permutation.build([copy] * pattern.copies, pattern, layout, _phase(part))
+    return permutation.build([copy] * pattern.copies, pattern, layout, permutation.phase_of(part))
 
 
 def trace_circuit(
@@ -79,11 +95,12 @@ def trace_circuit(
 
     Args:
         states: The factors in order: matrices, vectors, circuits, files, or names such as "+i".
-        layout: "cycle", "constant-depth", "ghz" or "sequential".
+        layout: "cycle", "constant-depth", "ghz", "sequential" or "destructive".
         part: "real" or "imag".
 
     Returns:
         A circuit in which the mean of (−1)^parity of the register `test` is the part asked for.
+        A destructive one is read by its `metadata["phases"]`, as `help(ct.circuits)` shows.
 
     Raises:
         InputError: An argument is invalid, or the states differ in size.
@@ -92,7 +109,7 @@ def trace_circuit(
     2
     """
     copies = [preparation(state) for state in qubit_tuple(states)]
-    return permutation.build(copies, trace_pattern(len(copies)), layout, _phase(part))
+    return permutation.build(copies, trace_pattern(len(copies)), layout, permutation.phase_of(part))
 
 
 def permutation_circuit(
@@ -109,12 +126,13 @@ def permutation_circuit(
         state: A matrix, vector, circuit, file, or a name such as "ghz".
         permutations: One permutation of 0, …, n − 1 for each party; or a name such as "PT3", for
             Tr[(ρ^Γ)³].
-        layout: "cycle", "constant-depth", "ghz" or "sequential".
+        layout: "cycle", "constant-depth", "ghz", "sequential" or "destructive".
         part: "real" or "imag".
         dims: The parties' dimensions, each a power of 2; by default all are equal.
 
     Returns:
         A circuit in which the mean of (−1)^parity of the register `test` is the part asked for.
+        A destructive one is read by its `metadata["phases"]`, as `help(ct.circuits)` shows.
 
     Raises:
         InputError: An argument is invalid, or the permutations do not fit the parties.
@@ -125,7 +143,7 @@ def permutation_circuit(
     pattern, checked = pattern_of(permutations), any_state(state)
     sizes = qubit_counts(party_dims(checked, dims, len(pattern.permutations)))
     copies = [preparation(checked)] * pattern.copies
-    return permutation.build(copies, pattern, layout, _phase(part), sizes)
+    return permutation.build(copies, pattern, layout, permutation.phase_of(part), sizes)
 
 
 def swap_test(first: StateLike, second: StateLike) -> QuantumCircuit:
@@ -251,9 +269,3 @@ def three_copy_test(state: StateLike) -> QuantumCircuit:
         [0, 2, 1, 0, 0, 1, 2, 0]
     """
     return shifts.build(preparation(any_state(state), short=True), 3)
-
-
-def _phase(part: str) -> float:
-    if not isinstance(part, str) or part not in permutation.PHASES:
-        raise InputError(f"part must be 'real' or 'imag', not {part!r}.")
-    return permutation.PHASES[part]

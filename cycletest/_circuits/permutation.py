@@ -1,6 +1,6 @@
 """Hadamard tests of a permutation of copies, in each layout.
 
-Every layout applies the inverse permutation, whose mean is the complex conjugate, because then
+Every layout takes the inverse permutation, whose mean is the complex conjugate, because then
 the first copy is the one that stays. The sign of the phase gate makes up for it.
 """
 
@@ -8,44 +8,76 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import CircuitInstruction, Parameter, Qubit
+from qiskit.circuit import Parameter, Qubit
 
-from cycletest._circuits import swaps
+from cycletest._circuits import destructive, swaps
 from cycletest._circuits.ghz import measured_ghz, unitary_ghz
-from cycletest._circuits.preparation import Preparation
+from cycletest._circuits.preparation import Preparation, place
+from cycletest._circuits.preparation import place_all as place_all
+from cycletest._circuits.swaps import Permutations
 from cycletest._theory.words import Pattern, inverse
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import REGISTER
 
-PHASES = {"real": 0.0, "imag": math.pi / 2}
 
-Permutations = Sequence[Sequence[int]]
-"""One permutation of the copies for each qubit of the state."""
+@dataclass(frozen=True)
+class CycleTest:
+    """The invariant z of a pattern on these copies, to be measured in any layout."""
+
+    copies: tuple[Preparation, ...]
+    pattern: Pattern
+    party_sizes: tuple[int, ...] = ()
+    """The qubits of each party. By default the parties share the state's qubits equally."""
+
+    def circuits(self, layout: str, phase: float | Parameter) -> Iterator[QuantumCircuit]:
+        """Circuits whose shots have the mean Re(e^{−i·phase} z) / pattern.factor.
+
+        A shot gives its parity as ±1, or in the destructive layout the cosine of its phase. Any
+        circuits after the first are read alike, and may suit a coupling map better.
+        """
+        if check_layout(layout) == DESTRUCTIVE:
+            circuits = destructive.arrangements(self.copies, self._by_qubit, phase)
+        else:
+            circuits = iter([_with_parity(_CONTROLLED[layout](self.copies, self._by_qubit), phase)])
+        own = {"layout": layout, "copies": len(self.copies), "factor": self.pattern.factor}
+        for circuit in circuits:
+            circuit.metadata |= own
+            yield circuit
+
+    @property
+    def needs_no_control(self) -> bool:
+        """In the destructive layout, where one circuit then gives both parts."""
+        return destructive.needs_no_control(self.pattern.permutations)
+
+    @property
+    def _by_qubit(self) -> Permutations:
+        permutations = self.pattern.permutations
+        equal = [len(self.copies[0].system) // len(permutations)] * len(permutations)
+        return [
+            inverse(permutation)
+            for permutation, size in zip(permutations, self.party_sizes or equal, strict=True)
+            for _ in range(size)
+        ]
 
 
 def build(
     copies: Sequence[Preparation],
     pattern: Pattern,
     layout: str,
-    phase: float | Parameter,
-    party_sizes: Sequence[int] | None = None,
+    phase: float,
+    party_sizes: Sequence[int] = (),
 ) -> QuantumCircuit:
-    """A circuit whose parity has the mean Re(e^{−i·phase} z) / pattern.factor, for invariant z.
+    """The first of `CycleTest.circuits`."""
+    return next(CycleTest(tuple(copies), pattern, tuple(party_sizes)).circuits(layout, phase))
 
-    The parties share the state's qubits equally unless `party_sizes` says otherwise.
-    """
-    parties = len(pattern.permutations)
-    sizes = party_sizes or [len(copies[0].system) // parties] * parties
-    by_qubit = [
-        inverse(permutation)
-        for permutation, size in zip(pattern.permutations, sizes, strict=True)
-        for _ in range(size)
-    ]
-    circuit = LAYOUTS[check_layout(layout)](copies, by_qubit)
+
+def _with_parity(circuit: QuantumCircuit, phase: float | Parameter) -> QuantumCircuit:
+    """Measure the controls along X, after turning the first by the phase."""
     controls = circuit.qregs[0]
     outcome = ClassicalRegister(len(controls), REGISTER)
     circuit.add_register(outcome)
@@ -53,28 +85,19 @@ def build(
         circuit.p(phase, controls[0])
     circuit.h(controls)
     circuit.measure(controls, outcome)
-    circuit.metadata = {"layout": layout, "copies": len(copies), "factor": pattern.factor}
     return circuit
+
+
+def phase_of(part: str) -> float:
+    if not isinstance(part, str) or part not in ("real", "imag"):
+        raise InputError(f"part must be 'real' or 'imag', not {part!r}.")
+    return math.pi / 2 if part == "imag" else 0.0
 
 
 def check_layout(layout: str) -> str:
     if not isinstance(layout, str) or layout not in LAYOUTS:
         raise InputError(f"Unknown layout {layout!r}. Choose one of: {', '.join(LAYOUTS)}.")
     return layout
-
-
-def place(circuit: QuantumCircuit, copy: Preparation, qubits: Sequence[Qubit]) -> list[Qubit]:
-    """Prepare a copy on these qubits, and return the ones that hold the state."""
-    for operation, on in copy.operations:
-        circuit._append(CircuitInstruction(operation, tuple(qubits[k] for k in on)))
-    return [qubits[k] for k in copy.system]
-
-
-def place_all(circuit: QuantumCircuit, copies: Sequence[Preparation]) -> list[list[Qubit]]:
-    """Prepare each copy in a new register."""
-    registers = [QuantumRegister(copy.width, f"copy{k}") for k, copy in enumerate(copies)]
-    circuit.add_register(*registers)
-    return [place(circuit, *pair) for pair in zip(copies, registers, strict=True)]
 
 
 def _cycle(copies: Sequence[Preparation], permutations: Permutations) -> QuantumCircuit:
@@ -121,6 +144,7 @@ def _sequential(copies: Sequence[Preparation], permutations: Permutations) -> Qu
         for role, done in released.pop(k, []):
             free[role].append(done)
     named = QuantumCircuit(circuit.qregs[0], QuantumRegister(circuit.num_qubits - 1, "q"))
+    named.metadata = circuit.metadata
     return named.compose(circuit, copy=False)
 
 
@@ -138,9 +162,11 @@ def _layered(
     return circuit
 
 
-LAYOUTS: dict[str, Callable[[Sequence[Preparation], Permutations], QuantumCircuit]] = {
+_CONTROLLED: dict[str, Callable[[Sequence[Preparation], Permutations], QuantumCircuit]] = {
     "cycle": _cycle,
     "constant-depth": partial(_layered, measured_ghz),
     "ghz": partial(_layered, unitary_ghz),
     "sequential": _sequential,
 }
+DESTRUCTIVE = "destructive"
+LAYOUTS = (*_CONTROLLED, DESTRUCTIVE)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Instruction, Parameter, ParameterVector
+from qiskit import QuantumCircuit, QuantumRegister, transpile
+from qiskit.circuit import CircuitInstruction, Instruction, Parameter, ParameterVector, Qubit
 from qiskit.circuit.library import (
     StatePreparation,
     UGate,
@@ -21,6 +21,7 @@ from qiskit.quantum_info import Statevector
 from cycletest._states.flatten import Step, as_unitary, flatten
 from cycletest._states.parties import qubit_counts
 from cycletest._states.state import Matrix, State
+from cycletest_estimators.probe import ORIGIN
 
 _NEGLIGIBLE = 1e-15  # weights and amplitudes below this are rounding, and cost no gates
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
@@ -37,6 +38,8 @@ class Preparation:
     width: int
     system: tuple[int, ...]
     content: Hashable
+    origin: tuple[int, ...] = ()
+    """The physical qubit of each, if the user's circuit was transpiled for a device."""
 
     @property
     def environment(self) -> list[int]:
@@ -60,12 +63,28 @@ def preparation(state: State, *, short: bool = False) -> Preparation:
         return _of_circuit(state.short_circuit(), range(state.num_qubits)[::-1])
     if isinstance(state.source, np.ndarray):
         return _of_matrix(np.ascontiguousarray(state.source, dtype=complex).tobytes())
-    return _of_circuit(state.source, state.system)
+    return replace(_of_circuit(state.source, state.system), origin=state.origin)
+
+
+def place(circuit: QuantumCircuit, copy: Preparation, qubits: Sequence[Qubit]) -> list[Qubit]:
+    """Prepare a copy on these qubits, and return the ones that hold the state."""
+    for operation, on in copy.operations:
+        circuit._append(CircuitInstruction(operation, tuple(qubits[k] for k in on)))
+    if copy.origin:
+        circuit.metadata[ORIGIN] = list(copy.origin)
+    return [qubits[k] for k in copy.system]
+
+
+def place_all(circuit: QuantumCircuit, copies: Sequence[Preparation]) -> list[list[Qubit]]:
+    """Prepare each copy in a new register."""
+    registers = [QuantumRegister(copy.width, f"copy{k}") for k, copy in enumerate(copies)]
+    circuit.add_register(*registers)
+    return [place(circuit, *pair) for pair in zip(copies, registers, strict=True)]
 
 
 def with_free_angles(fixed: Preparation, prefix: str) -> tuple[Preparation, dict[Parameter, float]]:
     """The same preparation from CX and parametrised U gates. Zero angles leave |0…0⟩."""
-    circuit = transpile(fixed.circuit(), basis_gates=["u", "cx", "reset"], optimization_level=1)
+    circuit = _in_u_and_cx(fixed)
     free = iter(ParameterVector(prefix, 3 * circuit.count_ops().get("u", 0)))
     angles: dict[Parameter, float] = {}
     operations = []
@@ -75,7 +94,12 @@ def with_free_angles(fixed: Preparation, prefix: str) -> tuple[Preparation, dict
             angles |= own
             operation = UGate(*own)
         operations.append((operation, qubits))
-    return Preparation(tuple(operations), fixed.width, fixed.system, tuple(angles)), angles
+    return replace(fixed, operations=tuple(operations), content=tuple(angles)), angles
+
+
+@lru_cache(maxsize=64)
+def _in_u_and_cx(fixed: Preparation) -> QuantumCircuit:
+    return transpile(fixed.circuit(), basis_gates=["u", "cx", "reset"], optimization_level=1)
 
 
 def _of_circuit(circuit: QuantumCircuit, system: Sequence[int]) -> Preparation:

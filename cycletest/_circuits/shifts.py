@@ -12,8 +12,7 @@ from collections.abc import Sequence
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Qubit
 
-from cycletest._circuits.permutation import place
-from cycletest._circuits.preparation import Preparation
+from cycletest._circuits.preparation import Preparation, place
 from cycletest_estimators.probe import REGISTER
 
 EXPONENTS = {2: (0, 0, 0, 1), 3: (0, 2, 1, 0, 0, 1, 2, 0)}
@@ -27,10 +26,13 @@ def build(copy: Preparation, copies: int) -> QuantumCircuit:
     circuit = prepared(copy, copies)
     outcome = ClassicalRegister(copies * len(copy.system), REGISTER)
     circuit.add_register(outcome)
-    circuit.metadata = {"copies": copies, "exponents": list(EXPONENTS[copies])}
+    circuit.metadata |= {"copies": copies, "exponents": list(EXPONENTS[copies])}
     sites = [circuit.qubits[copies * wire : copies * (wire + 1)] for wire in copy.system[::-1]]
     for site in sites:
-        (_bell_basis if copies == 2 else _cyclic_basis)(circuit, site)
+        if copies == 2:
+            # Pauli errors are harmless here only while no gate of the preparation is merged in.
+            circuit.barrier(*site)
+        to_eigenbasis(circuit, site)
     circuit.measure([qubit for site in sites for qubit in site], outcome)
     return circuit
 
@@ -43,10 +45,13 @@ def prepared(copy: Preparation, copies: int) -> QuantumCircuit:
     return circuit
 
 
+def to_eigenbasis(circuit: QuantumCircuit, site: Sequence[Qubit]) -> None:
+    """Diagonalise the shift of two or three qubits. Their bits then index `EXPONENTS`."""
+    (_bell_basis if len(site) == 2 else _cyclic_basis)(circuit, site)
+
+
 def _bell_basis(circuit: QuantumCircuit, site: Sequence[Qubit]) -> None:
     """The singlet, on which the swap is −1, goes to |11⟩."""
-    # Pauli errors are harmless here only while no gate of the preparation is merged into these.
-    circuit.barrier(*site)
     circuit.cx(*site)
     circuit.h(site[0])
 

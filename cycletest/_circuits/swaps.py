@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from cycletest._theory.words import cycles, inverse
 
+Permutations = Sequence[Sequence[int]]
+"""One permutation of the copies for each qubit of the state."""
+
 Groups = dict[int, list[int]]
 """For each control, the two or three copies along the path that it swaps."""
 
@@ -27,14 +30,17 @@ def chain(permutation: Sequence[int]) -> dict[int, int]:
     return swaps
 
 
-def two_layers(permutations: Sequence[Sequence[int]]) -> Iterator[tuple[int, int, int, int, int]]:
+def two_layers(
+    permutations: Permutations, rank: int = 0
+) -> Iterator[tuple[int, int, int, int, int]]:
     """Swaps (layer, party, control, j, k): two layers of disjoint swaps, on ⌊n/2⌋ controls.
 
     A rotation i → i + 1 is the reflection i → −i followed by i → 1 − i. The swaps of both form
     the path 0, 1, −1, 2, −2, …, and each control takes two neighbouring swaps of it.
 
     Where a path starts is free. It is chosen so that the parties use a copy at about the same
-    control, which keeps gates local on a device and few qubits alive in a simulation.
+    control, which keeps gates local on a device and few qubits alive in a simulation. `rank`
+    asks for the second best start, the third best, and so on.
     """
     starts = range(min(len(permutations[0]), _STARTS))
     distinct = list(dict.fromkeys(map(tuple, permutations)))
@@ -46,7 +52,7 @@ def two_layers(permutations: Sequence[Sequence[int]]) -> Iterator[tuple[int, int
     def total(leader: Groups) -> int:
         return sum(_mismatch(leader, groups) for groups in following(leader).values())
 
-    chosen = following(min(options[distinct[0]], key=total))
+    chosen = following(sorted(options[distinct[0]], key=total)[rank % len(starts)])
     for party, permutation in enumerate(permutations):
         for control, group in chosen[tuple(permutation)].items():
             yield 1, party, control, group[0], group[1]

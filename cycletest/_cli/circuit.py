@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import cycletest as ct
 from cycletest._cli.inputs import Reading
 from cycletest._cli.output import notify
 from cycletest_estimators.errors import InputError
@@ -28,7 +27,9 @@ def circuit(
     *,
     which: Annotated[str | None, typer.Option(help="B1 to B18, or a word such as 0120.")] = None,
     method: Annotated[str, typer.Option(help="Or singlet, and the like.")] = "invariants",
-    layout: Annotated[str, typer.Option(help="cycle, constant-depth, ghz, sequential.")] = "cycle",
+    layout: Annotated[
+        str, typer.Option(help="cycle, constant-depth, ghz, sequential or destructive.")
+    ] = "cycle",
     part: Annotated[str, typer.Option(help="real or imag.")] = "real",
     backend: Annotated[str, typer.Option(help="Route for fake_NAME or ibm_NAME.")] = "aer",
     qasm: Annotated[bool, typer.Option("--qasm", help="Print OpenQASM 3, not a drawing.")] = False,
@@ -59,33 +60,41 @@ def circuit(
     built = _build(arguments, which, layout, part, backend, reading)
     size = size_of(built)
     summary = f"{size.qubits} qubits, depth {size.depth}, {size.two_qubit_gates} two-qubit gates"
+    # OpenQASM has no metadata, so a destructive circuit says in comments how to read it.
+    phases = {key: built.metadata[key] for key in ["phases"] if key in built.metadata}
+    notes = "".join(f"// {line}\n" for own in phases.values() for line in (*_HOW_TO_READ, own))
+    text = qasm3.dumps(built) + notes if output or as_json or qasm else ""
     if output is not None:
         try:
             with output.open("x", encoding="utf-8") as file:
-                file.write(qasm3.dumps(built))
+                file.write(text)
         except OSError as error:
             raise InputError(
                 f"Cannot write {output}: {error.strerror}. Name a new file."
             ) from error
     if as_json:
-        print(json.dumps(size._asdict() | {"qasm": qasm3.dumps(built)}, indent=2))
+        print(json.dumps(size._asdict() | phases | {"qasm": text}, indent=2))
     elif output is not None:
         print(f"Wrote {output}: {summary}")
     elif qasm:
-        print(qasm3.dumps(built), end="")
+        print(text, end="")
         print(summary, file=sys.stderr)
     else:
-        print(f"{built.draw('text', idle_wires=built.layout is None)}\n{summary}")
+        print(f"{built.draw('text', idle_wires=built.layout is None)}\n{notes}{summary}")
 
 
 def _build(
     arguments: list[str], which: str | None, layout: str, part: str, backend: str, reading: Reading
 ) -> "QuantumCircuit":
+    from cycletest._circuits.permutation import phase_of
+    from cycletest._methods.cycle.design import cycle_test, probe_of
     from cycletest._methods.table import METHODS
+    from cycletest._states.convert import as_state
     from cycletest._states.state import notices_of
+    from cycletest._states.tuples import qubit_tuple
+    from cycletest._theory.words import trace_pattern, word_of, word_pattern
     from cycletest_estimators.device.device import Device
     from cycletest_estimators.ibm.account import named_backend
-    from cycletest_estimators.probe import Probe
 
     if which is None and len(arguments) == 2 and re.fullmatch("[012]{2,}|2", arguments[1]):
         raise InputError(
@@ -99,10 +108,18 @@ def _build(
         )
     states = [own.state(text, 2 if which else None) for own, text in reading.for_each(arguments)]
     notify(notices_of(states))
+    device = Device(named_backend(backend))
+    if which in METHODS and (own := METHODS[which].circuit):
+        return device.prepare(own(states[0])).circuit
     if which is None:
-        probe = Probe("trace", ct.circuits.trace_circuit(states, layout, part))
-    elif which in METHODS and (own := METHODS[which].circuit):
-        probe = own(states[0])
+        test = cycle_test(qubit_tuple(states), trace_pattern(len(states)))
     else:
-        probe = Probe(which, ct.circuits.invariant_circuit(states[0], which, layout, part))
-    return Device(named_backend(backend)).prepare(probe).circuit
+        test = cycle_test([as_state(states[0])], word_pattern(word_of(which)))
+    probe = probe_of(which or "trace", test, layout, phase_of(part), bool(device.couplers))
+    return device.prepare(probe).circuit
+
+
+_HOW_TO_READ = (
+    "Each shot gives an angle. For each [first, degrees] below, read the bits of `test` from",
+    "`first` up as a number v, and add degrees[v]. The mean of the cosine is the part asked for.",
+)

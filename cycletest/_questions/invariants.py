@@ -45,7 +45,9 @@ def estimate_invariants(
         shots: The total over all circuits; 10**6 on Aer by default.
         method: "invariants" or "auto" (a cycle test for each), "single-copy" (all 18 from local
             Pauli settings), or "schur" (B1 to B8 and B10 from one circuit).
-        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", or "auto".
+        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential" or "destructive".
+            "auto" takes for each the one with the least allowance on a device with error rates,
+            and else the narrowest.
         confidence: The chance that an interval holds the truth.
         mitigate: Add reference runs to cycle tests, and a `mitigated` value to each estimate.
         makhlin: Add each of Makhlin's I1 to I18 and L1 to L18 that the measured B fix.
@@ -83,4 +85,4 @@ def estimate_invariants(
         check_convertible(names)
     assert chosen.invariants
     experiment = chosen.invariants(as_state(state, pair=pair), names, bool(makhlin), settings)
-    return run(experiment, settings.estimator, run_file)
+    return run(chosen.noting_layout(experiment, settings), settings.estimator, run_file)

@@ -38,7 +38,8 @@ def estimate_permutation(
         estimator: Where circuits run; ideal Aer by default.
         dims: The parties' dimensions, each a power of 2. By default they share the qubits equally.
         shots: The total over all circuits; 10**6 on Aer by default.
-        layout: "cycle", "constant-depth", "ghz", "sequential", or "auto" for the narrowest.
+        layout: "cycle", "constant-depth", "ghz", "sequential" or "destructive". "auto" takes the
+            one with the least allowance on a device with error rates, and else the narrowest.
         confidence: The chance that an interval holds the truth.
         mitigate: Add reference runs, and a `mitigated` value to each estimate.
         run_file: Keep the run in this file, for `resume`.

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from cycletest._theory.words import WORDS
-from cycletest_estimators.probe import Tally
-from cycletest_estimators.statistics.binomial import parity_mean
+from cycletest_estimators.statistics.estimate import Estimate
 from cycletest_estimators.statistics.propagation import uncertain
 
 # Pure and maximally entangled states meet several conditions with equality, so at the result's
@@ -15,7 +14,7 @@ from cycletest_estimators.statistics.propagation import uncertain
 _ALPHA = 1e-6
 
 # Zhang, Xie and Tao, appendix C: each formula is at least 0 for every state. The last two are the
-# coefficients e3 and e4 of ρ's characteristic polynomial. No parity mean exceeds 1, so the upper
+# coefficients e3 and e4 of ρ's characteristic polynomial. No measured mean exceeds 1, so the upper
 # bounds on the purities need no check.
 CONDITIONS: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
     "B1 ≥ 1/2": (("B1",), lambda b1: b1 - 0.5),
@@ -29,26 +28,24 @@ CONDITIONS: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
 }
 
 
-def positivity_notices(tallies: Mapping[str, Tally], prefix: str = "") -> tuple[str, ...]:
+def positivity_notices(measured: Callable[[str, float], Estimate | None]) -> tuple[str, ...]:
     """A notice if the counts break a condition by more than shot noise can explain.
 
-    Reads the circuits named f"{prefix}B4.real" and so on, or named by the word, and skips the
-    conditions whose invariants were not measured.
+    `measured(name, alpha)` is the estimate of an invariant, by its name or by its word. A
+    condition is skipped if that is None for one of its invariants.
     """
     found = {
-        name: tally
+        name: estimate
         for name in ("B1", "B2", "B4", "B6", "B10")
-        for key in (WORDS[name], name)
-        if (tally := tallies.get(f"{prefix}{key}.real")) and tally.shots
+        if (estimate := measured(name, _ALPHA) or measured(WORDS[name], _ALPHA))
     }
     unexplained, explained = [], []
     for text, (names, formula) in CONDITIONS.items():
         if any(name not in found for name in names):
             continue
-        if formula(*(2 * found[name].even / found[name].shots - 1 for name in names)) >= 0:
+        if formula(*(found[name].value for name in names)) >= 0:
             continue
-        inputs = uncertain({name: parity_mean(found[name], _ALPHA) for name in names})
-        margin = formula(*inputs.values()).estimate()
+        margin = formula(*uncertain({name: found[name] for name in names}).values()).estimate()
         if margin.high < 0:
             unexplained.append(text)
         elif margin.statistical_high < 0:

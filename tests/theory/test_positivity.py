@@ -4,16 +4,15 @@ import pytest
 from cycletest import exact
 from cycletest._theory.positivity import CONDITIONS, positivity_notices
 from cycletest_estimators.probe import Allowance, Tally
+from cycletest_estimators.statistics.binomial import parity_mean
 from tests.support import draws, most_failures
 
 
-def tallies(means, shots=10**6, fault=0.0, seed=0):
+def measured(means, shots=10**6, fault=0.0, seed=0):
     rng = draws(seed)
     evens = {name: int(rng.binomial(shots, min(1, (1 + z.real) / 2))) for name, z in means.items()}
-    return {
-        f"{name}.real": Tally({"0": even, "1": shots - even}, Allowance(fault))
-        for name, even in evens.items()
-    }
+    found = {name: Tally({"0": n, "1": shots - n}, Allowance(fault)) for name, n in evens.items()}
+    return lambda name, alpha: parity_mean(found[name], alpha) if name in found else None
 
 
 def test_the_last_conditions_are_coefficients_of_the_characteristic_polynomial():
@@ -27,7 +26,7 @@ def test_the_last_conditions_are_coefficients_of_the_characteristic_polynomial()
 @pytest.mark.parametrize("shots", [10, 10**4, 10**15])
 def test_true_states_on_the_boundary_get_no_notice(state, shots):
     means = exact.invariants(state, ["B1", "B2", "B4", "B6", "B10"])
-    noticed = sum(bool(positivity_notices(tallies(means, shots, seed=s))) for s in range(200))
+    noticed = sum(bool(positivity_notices(measured(means, shots, seed=s))) for s in range(200))
     assert noticed <= most_failures(200, 1e-6 * len(CONDITIONS))
 
 
@@ -41,8 +40,8 @@ def test_true_states_on_the_boundary_get_no_notice(state, shots):
     ],
 )
 def test_impossible_values_are_reported(means, broken):
-    (notice,) = positivity_notices(tallies(means))
+    (notice,) = positivity_notices(measured(means))
     assert broken in notice
     assert "do not rely" in notice
-    (notice,) = positivity_notices(tallies(means, fault=0.2))
+    (notice,) = positivity_notices(measured(means, fault=0.2))
     assert "allowance for device error covers" in notice

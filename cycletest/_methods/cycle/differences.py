@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cycletest._circuits.preparation import preparation
-from cycletest._methods.cycle.parts import part_probes, read_part
+from cycletest._methods.cycle.design import Designer, cycle_test, designed
+from cycletest._methods.cycle.parts import CycleTask
 from cycletest._methods.differences import DifferencesTask, comparison_fields
 from cycletest._methods.method import Comparison
 from cycletest._results.comparison import ComparisonResult
@@ -14,8 +16,8 @@ from cycletest._run.experiment import Data, Experiment, share
 from cycletest._run.settings import Settings
 from cycletest._states.parties import qubit_counts
 from cycletest._states.state import State
-from cycletest._theory.positivity import positivity_notices
 from cycletest_estimators.errors import InputError
+from cycletest_estimators.probe import Probe
 from cycletest_estimators.progress import track
 from cycletest_estimators.statistics.estimate import Estimate
 
@@ -29,39 +31,46 @@ def probe_name(side: str, invariant: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ComparisonTask(DifferencesTask):
+class ComparisonTask(DifferencesTask, CycleTask[ComparisonResult]):
     kind = "comparison"
 
     def measured(self, data: Data, side: str, alpha: float) -> dict[str, Estimate]:
         return {
-            label: read_part(data, probe_name(side, name), part, alpha)
+            label: self.measured_part(data, probe_name(side, name), part, alpha)
             for label, (name, part) in self.parts.items()
         }
 
     def side_notices(self, data: Data, side: str) -> tuple[str, ...]:
-        return positivity_notices(data.tallies, probe_name(side, ""))
+        return self.positivity_notices(data, probe_name(side, ""))
 
 
 def design(question: Comparison, settings: Settings) -> Experiment[ComparisonResult]:
     """Equal shots for every part."""
-    first, second, dims = question.first, question.second, question.dims
-    family, known_target = question.family, question.known_target
-    qubits = qubit_counts(dims)
-    sides = {"a": first} if known_target else {"a": first, "b": second}
-    parts = [(item, part) for item in family.invariants for part in item.parts]
-    # The sides take turns, so that a drifting device treats them alike. The largest circuits go
-    # first, so that one that is too wide is refused early.
-    order = [(item, part, side) for item, part in reversed(parts) for side in sides]
-    copies = {f"{probe_name(s, item.name)}.{part}": item.pattern.copies for item, part, s in order}
-    _check_size(len(order), sum(copies.values()), [s for side in sides.values() for s in side])
-    allocation = share(settings.shots, dict.fromkeys(copies, 1.0))
-    task = ComparisonTask(copies=copies, **comparison_fields(question, settings))
-    probes = []
-    for item, part, side in track(order, "Building circuits", len(order)):
-        states = [sides[side][k] for k in item.members]
-        name = probe_name(side, item.name)
-        probes += part_probes(name, states, item.pattern, (part,), settings, qubits)
-    return Experiment(task, tuple(probes), (allocation,))
+    qubits, invariants = qubit_counts(question.dims), question.family.invariants
+    sides = {"a": question.first} | ({} if question.known_target else {"b": question.second})
+    copies = [item.pattern.copies for item in invariants for _ in item.parts] * len(sides)
+    _check_size(len(copies), sum(copies), [state for side in sides.values() for state in side])
+    fields = comparison_fields(question, settings)
+
+    def both_sides(designer: Designer) -> Experiment[ComparisonResult]:
+        probes: list[Probe] = []
+        # The sides take turns, so that a drifting device treats them alike. The largest circuits
+        # go first, so that one that is too wide is refused early.
+        for item in track(invariants[::-1], "Building circuits", len(invariants)):
+            by_side = [
+                designer.probes(
+                    probe_name(side, item.name),
+                    cycle_test([states[k] for k in item.members], item.pattern, qubits),
+                    item.parts[::-1],
+                )
+                for side, states in sides.items()
+            ]
+            probes += filter(None, itertools.chain(*itertools.zip_longest(*by_side)))
+        task = ComparisonTask(**designer.fields(probes), **fields)
+        shares = {probe.name: designer.shares[probe.name] for probe in probes}
+        return Experiment(task, tuple(probes), (share(settings.shots, shares),))
+
+    return designed(settings, both_sides)
 
 
 def _check_size(circuits: int, copies: int, states: Sequence[State]) -> None:

@@ -1,116 +1,174 @@
 """Reference runs, and the values that they correct.
 
 A reference is the measured circuit with other preparation angles, so it has the same routed gates
-and the same errors, and its ideal mean is known. Zero angles prepare |0…0⟩, whose mean is 1, and
-show how far noise shrinks a mean. Noise moves a mixed state's invariants less than that, so a
-mixed preparation gets a second reference, as mixed as its gates allow. The correction is the
-straight line through the references, or through the origin if there is one.
+and the same errors, and its ideal mean is known. The correction is the least-squares line from
+ideal to observed means, as in the Clifford data regression of Czarnik, Arrasmith, Coles and Cincio,
+Quantum 5, 592 (2021). Noise does not treat all states alike, so a bias remains. It is measured by
+correcting each reference with the line through the others.
 """
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
-from cycletest._circuits.permutation import PHASES
+from cycletest._circuits.permutation import CycleTest
 from cycletest._circuits.preparation import Preparation, with_free_angles
-from cycletest._run.experiment import Data
 from cycletest._states.qubits import reduced_matrix
 from cycletest_estimators.device.noise import NoiseSource
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import Prepared, Probe, Tally
+from cycletest_estimators.probe import Prepared
 from cycletest_estimators.simulation.choice import Simulation
-from cycletest_estimators.statistics.binomial import parity_mean
-from cycletest_estimators.statistics.estimate import ComplexEstimate, Estimate, exactly
-from cycletest_estimators.statistics.propagation import ratio, uncertain
+from cycletest_estimators.statistics.estimate import Estimate, clipped
+from cycletest_estimators.statistics.propagation import Uncertain, ratio, uncertain
 
-_PURE, _MIXED = ".pure-reference", ".mixed-reference"
+Angles = Mapping[Parameter, float]
+Number = TypeVar("Number", float, Uncertain)
+
 _CANDIDATES = 64  # settings of the angles among which the most mixed state is sought
-_DISTINCT = 0.75  # a second reference with a higher mean is too near the first to fix a line
+_LEAST_SPREAD = 0.25  # ideal means that lie closer together fix no line, and the origin is used
+_ALIKE, _UNLIKE = 3, 2  # random references in which all copies are one state, and in which not
+_FEWEST_TO_CHECK = 3  # two references fix a line, and a third can be held out
+_MARGIN = 2.0
+"""The bias allowed for, over the largest on a held-out reference. Chosen on simulated devices."""
 
-_free = lru_cache(maxsize=64)(with_free_angles)
+
+@dataclass(frozen=True, eq=False)
+class References:
+    free: CycleTest
+    """The test with a parameter for every angle of every copy."""
+    measured: Angles
+    """The angles that prepare the user's states."""
+    known: Mapping[str, tuple[Angles, float]]
+    """The angles and the ideal mean of each reference, by the end of its name."""
 
 
-def probes_with_references(
-    name: str,
-    copies: Sequence[Preparation],
-    parts: Sequence[str],
-    build: Callable[[Sequence[Preparation], Parameter], QuantumCircuit],
-) -> tuple[Probe, ...]:
-    free = {copy: _free(copy, f"angle{k}") for k, copy in enumerate(dict.fromkeys(copies))}
-    angles = {key: angle for _, own in free.values() for key, angle in own.items()}
-    phase = Parameter("phase")
-    circuit = build([free[copy][0] for copy in copies], phase)
-    probes = [Probe(f"{name}.{p}", circuit, angles=angles | {phase: PHASES[p]}) for p in parts]
-    zero = dict.fromkeys([*angles, phase], 0.0)
-    probes.append(Probe(name + _PURE, circuit, angles=zero, known_mean=1.0))
+@lru_cache(maxsize=128)
+def references(test: CycleTest, measure_bias: bool) -> References:
+    """Zero angles prepare |0…0⟩, whose mean is 1. The other references follow `_settings`."""
+    copies, angles = zip(
+        *(with_free_angles(copy, f"angle{k}_") for k, copy in enumerate(test.copies)), strict=True
+    )
+    free = replace(test, copies=copies)
+    measured = {parameter: angle for own in angles for parameter, angle in own.items()}
+    known: dict[str, tuple[Angles, float]] = {
+        ".pure-reference": (dict.fromkeys(measured, 0.0), 1.0)
+    }
+    circuit = next(free.circuits("cycle", 0.0))
     # A reference too wide to work out is left out, and the first one serves alone.
     with suppress(InputError):
-        mixing = {k: angle for copy, _ in free.values() for k, angle in _mixing(copy).items()}
-        if mixing:
-            ideal = Prepared(name, circuit.assign_parameters(zero | mixing))
+        for suffix, values in _settings(test.copies, [len(own) for own in angles], measure_bias):
+            setting = dict(zip(measured, values, strict=True))
+            ideal = Prepared(suffix, circuit.assign_parameters(setting))
             chances = Simulation(ideal, NoiseSource()).distribution()
-            if (mean := round(chances["0"] - chances["1"], 12)) <= _DISTINCT:
-                probes.append(Probe(name + _MIXED, circuit, angles=zero | mixing, known_mean=mean))
-    return tuple(probes)
+            mean = round(chances["0"] - chances["1"], 12)
+            if suffix != ".mixed-reference" or mean <= 1 - _LEAST_SPREAD:
+                known[suffix] = setting, mean
+    return References(free, measured, known)
+
+
+def _settings(
+    copies: Sequence[Preparation], sizes: Sequence[int], measure_bias: bool
+) -> Iterator[tuple[str, list[float]]]:
+    """The angles of all copies: as mixed as their gates allow, and then at random.
+
+    None depends on the measured state. Copies that differ give the low means that a line needs.
+    """
+    mixing = [_most_mixed(copy) for copy in copies]
+    if any(mixing):
+        by_copy = (own or [0.0] * size for own, size in zip(mixing, sizes, strict=True))
+        yield ".mixed-reference", [angle for own in by_copy for angle in own]
+    for number in range(1, (_ALIKE + _UNLIKE) * measure_bias + 1):
+        seeds = ([number, k * (number > _ALIKE)] for k in range(len(sizes)))
+        drawn = (np.random.default_rng(s).random(n) for s, n in zip(seeds, sizes, strict=True))
+        yield f".reference-{number}", (2 * math.pi * np.concatenate([*drawn])).tolist()
 
 
 @lru_cache(maxsize=64)
-def _mixing(copy: Preparation) -> dict[Parameter, float]:
+def _most_mixed(copy: Preparation) -> list[float]:
     """Multiples of π/2 that make a preparation's state most mixed; none if it is always pure."""
-    circuit = copy.circuit()
+    circuit = with_free_angles(copy, "angle")[0].circuit()
     if not copy.environment and "reset" not in circuit.count_ops():
-        return {}
+        return []
     turns = np.random.default_rng(0).integers(4, size=(_CANDIDATES, circuit.num_parameters))
 
     def purity(angles: list[float]) -> float:
         matrix = reduced_matrix(circuit.assign_parameters(angles), copy.system)
         return round(float(np.vdot(matrix, matrix).real), 9)
 
-    best = min((turns * math.pi / 2).tolist(), key=purity)
-    return dict(zip(circuit.parameters, best, strict=True))
+    return min((turns * math.pi / 2).tolist(), key=purity)
 
 
-def mitigated(
-    z: ComplexEstimate,
-    name: str,
-    data: Data,
-    references: Mapping[str, float],
-    alpha: float,
-    factor: float = 1,
-) -> ComplexEstimate:
-    """The estimate with `.mitigated` filled in, if its references were run and show a signal."""
-    if name + _PURE not in references:
-        return z
+def corrected(
+    raw: Estimate, part: str, observed: Sequence[tuple[float, Estimate]]
+) -> Estimate | None:
+    """(raw − intercept) / slope, or None if the references show no signal.
 
-    def measured(suffix: str) -> Estimate:
-        tally = data.tallies.get(name + suffix)
-        return exactly(0) if tally is None else parity_mean(Tally(tally.counts), alpha)
+    `observed` has each reference's ideal and observed mean. The inner interval is Fieller's, for
+    the shot noise of all the circuits. The outer one adds the bias on either side.
+    """
+    ideal, means = zip(*observed, strict=True)
+    shot_noise = (Estimate(e.value, e.statistical_low, e.statistical_high) for e in (raw, *means))
+    own, *others = uncertain(dict(enumerate(shot_noise))).values()
+    slope, intercept = _line(ideal, others)
+    # Noise that leaves a mean real shifts no imaginary part.
+    inner = ratio(own - intercept if part == "real" else own, slope)
+    bias = _MARGIN * _held_out_error(ideal, [e.value for e in means])
+    if inner is None or bias == math.inf:
+        return None
+    whole = Estimate(inner.value, inner.low - bias, inner.high + bias, inner.low, inner.high)
+    return clipped(whole, -1, 1) if bias else whole
 
-    m = uncertain({suffix: measured(suffix) for suffix in (_PURE, _MIXED, ".real", ".imag")})
-    anchor = references.get(name + _MIXED, 0.0)
-    slope = (m[_PURE] - m[_MIXED]) / (1 - anchor) / factor
-    real = ratio(m[".real"] - m[_MIXED] + slope * factor * anchor, slope)
-    imag = ratio(m[".imag"], slope) if name + ".imag" in data.tallies else None
-    return ComplexEstimate(
-        dataclasses.replace(z.real, mitigated=real), dataclasses.replace(z.imag, mitigated=imag)
+
+def _line(ideal: Sequence[float], observed: Sequence[Number]) -> tuple[Number, Number]:
+    """The slope and intercept by least squares."""
+    x = np.array(ideal)
+    if np.ptp(x) >= _LEAST_SPREAD:
+        weights = np.linalg.pinv(np.column_stack([x, np.ones(len(x))]))
+    else:
+        weights = np.array([x / max(x @ x, 1e-300), 0 * x])
+    slope, intercept = (
+        sum((y * w for y, w in zip(observed, row, strict=True)), observed[0] * 0.0)
+        for row in weights.tolist()
     )
+    return slope, intercept
 
 
-def mitigation_notices(
-    estimates: Mapping[str, ComplexEstimate], references: Mapping[str, float]
-) -> tuple[str, ...]:
-    lost = [name for name, z in estimates.items() if z.real.mitigated is None]
-    if not (references and lost):
-        return ()
+def _held_out_error(ideal: Sequence[float], observed: Sequence[float]) -> float:
+    """Leave-one-out cross-validation: the worst error of a reference, corrected by the others."""
+    worst = 0.0
+    for k in range(len(ideal) if len(ideal) >= _FEWEST_TO_CHECK else 0):
+        slope, intercept = _line([*ideal[:k], *ideal[k + 1 :]], [*observed[:k], *observed[k + 1 :]])
+        if slope <= 0:
+            return math.inf
+        worst = max(worst, abs((observed[k] - intercept) / slope - ideal[k]))
+    return worst
+
+
+def measures_bias(names: Iterable[str]) -> bool:
+    """Whether any invariant has enough of these reference circuits for one to be held out."""
+    return max(_by_invariant(names), default=0) >= _FEWEST_TO_CHECK
+
+
+def assumption(names: Iterable[str]) -> str:
+    if min(_by_invariant(names)) >= _FEWEST_TO_CHECK:
+        return (
+            f"for mitigated values, that their bias is at most {_MARGIN:g} times the largest on a "
+            "held-out reference. That held in simulations, and is not proved."
+        )
     return (
-        f"No mitigated value for {', '.join(lost)}: the reference runs show no signal. "
-        "Take more shots or use a better device.",
+        "for mitigated values, that noise treats the state as it treats the references. Some bias "
+        "remains, which their intervals leave out."
     )
+
+
+def _by_invariant(names: Iterable[str]) -> Iterable[int]:
+    return Counter(name.rpartition(".")[0] for name in names).values()

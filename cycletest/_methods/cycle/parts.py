@@ -1,83 +1,109 @@
-"""The real and imaginary part of an invariant: its circuits, and its estimate from their counts."""
+"""The real and imaginary part of an invariant, from the counts of its cycle tests."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from cycletest._circuits.permutation import PHASES, build
-from cycletest._circuits.preparation import Preparation, preparation
-from cycletest._methods.cycle.mitigation import mitigated, probes_with_references
-from cycletest._run.experiment import Data
-from cycletest._run.settings import Settings
-from cycletest._states.state import State
-from cycletest._theory.words import Pattern, is_real, word_of, word_pattern
-from cycletest_estimators.probe import Probe
-from cycletest_estimators.statistics.binomial import parity_mean
+import numpy as np
+
+from cycletest._methods.cycle import mitigation
+from cycletest._run.experiment import Data, R, Task
+from cycletest._theory.positivity import positivity_notices
+from cycletest_estimators.phases import Phases, PhaseSum
+from cycletest_estimators.probe import Tally
+from cycletest_estimators.statistics.binomial import ROUNDING, binomial_interval, parity_mean
 from cycletest_estimators.statistics.estimate import ComplexEstimate, Estimate, exactly
+from cycletest_estimators.statistics.scores import mean_score
+
+BOTH = "both"
+"""In place of "real" or "imag", in the name of a circuit whose shots give both parts."""
 
 
-def part_probes(
-    name: str,
-    states: Sequence[State],
-    pattern: Pattern,
-    parts: Sequence[str],
-    settings: Settings,
-    party_sizes: Sequence[int] | None = None,
-) -> list[Probe]:
-    """Probes "name.real" and "name.imag" for one state per copy, or one state for all copies.
+def as_parity(tally: Tally, phases: Phases | None) -> Tally:
+    """The tally of a circuit whose shots are ±1, with "0" for +1 and "1" for −1."""
+    if phases is None:
+        return tally
+    total = PhaseSum.of(phases)
+    return replace(tally, counts=total.as_counts(total.histogram(tally.counts)))
 
-    With mitigation they are followed by their reference runs.
+
+def part_mean(tally: Tally, phases: Phases | None, part: str, alpha: float) -> Estimate:
+    """The ideal circuit's mean of the cosine of a shot's phase, or for "imag" of its sine.
+
+    Shots of ±1 have no sine: their circuit was built for the part. Wherever a shot has two values
+    the interval is Clopper and Pearson's, and so also for the cosine of a third of a turn.
     """
-    distinct = {state: preparation(state) for state in dict.fromkeys(states)}
-    copies = tuple(distinct[state] for state in states)
-    copies *= pattern.copies // len(copies)
-    sizes = tuple(party_sizes or ())
-    layout, mitigate = settings.layout, settings.mitigate
-    return list(_probes(name, copies, pattern, tuple(parts), layout, sizes, mitigate))
+    if phases is None or (total := PhaseSum.of(phases)).order == 2:
+        return parity_mean(as_parity(tally, phases), alpha)
+    shots = total.histogram(tally.counts)
+    if part == "real" and total.order == 3:
+        low, high = binomial_interval(shots[0].item(), tally.shots, alpha)
+        inner = max(0.0, low - ROUNDING), min(1.0, high + ROUNDING)
+        chances = shots[0] / tally.shots if tally.shots else 1 / 3, *tally.allowance.widen(*inner)
+        return Estimate(*(float(1.5 * chance - 0.5) for chance in (*chances, *inner)))
+    angles = 2 * np.pi * np.arange(total.order) / total.order
+    scores = np.cos(angles) if part == "real" else np.sin(angles)
+    return mean_score(shots.astype(float), scores, tally.allowance, alpha)
 
 
-def word_probes(state: State, names: Iterable[str], settings: Settings) -> tuple[Probe, ...]:
-    """The circuits for these invariants, without imaginary parts that always vanish."""
-    probes = []
-    for name in names:
-        word = word_of(name)
-        parts = ("real",) if is_real(word) else ("real", "imag")
-        probes += part_probes(name, [state], word_pattern(word), parts, settings)
-    return tuple(probes)
+@dataclass(frozen=True, kw_only=True)
+class CycleTask(Task[R]):
+    """A task whose circuits are cycle tests, named as in "B13.imag"."""
 
+    phases: Mapping[str, Phases] = field(default_factory=dict)
+    """How to read each circuit of the destructive layout. Any other gives a parity."""
+    layouts: Mapping[str, str] = field(default_factory=dict)
+    """By invariant, the layout that was chosen for its allowance."""
 
-# Estimators remember probes by identity, so this cache is what makes a repeated call cheap.
-@lru_cache(maxsize=512)
-def _probes(
-    name: str,
-    copies: tuple[Preparation, ...],
-    pattern: Pattern,
-    parts: tuple[str, ...],
-    layout: str,
-    sizes: tuple[int, ...],
-    mitigate: bool,
-) -> tuple[Probe, ...]:
-    if mitigate:
-        return probes_with_references(
-            name, copies, parts, lambda free, phase: build(free, pattern, layout, phase, sizes)
+    def part(self, data: Data, name: str, part: str, alpha: float) -> Estimate | None:
+        """One part with its device allowance, if it was measured."""
+        circuit = next((c for c in (f"{name}.{part}", f"{name}.{BOTH}") if c in data.tallies), None)
+        if circuit is None:
+            return None
+        return part_mean(data.tallies[circuit], self.phases.get(circuit), part, alpha)
+
+    def measured_part(self, data: Data, name: str, part: str, alpha: float) -> Estimate:
+        """A part with no circuit is one that vanishes for every state."""
+        return self.part(data, name, part, alpha) or exactly(0)
+
+    def invariant(self, data: Data, name: str, alpha: float, factor: int = 1) -> ComplexEstimate:
+        """Both parts, with their mitigated values if references were run and show a signal."""
+        references = [
+            (mean, part_mean(data.tallies[circuit], self.phases.get(circuit), "real", alpha))
+            for circuit, mean in self.references.items()
+            if circuit.rpartition(".")[0] == name
+        ]
+
+        def finished(part: str) -> Estimate:
+            if (raw := self.part(data, name, part, alpha)) is None:
+                return exactly(0)
+            corrected = mitigation.corrected(raw, part, references) if references else None
+            return replace(_scaled(raw, factor), mitigated=corrected and _scaled(corrected, factor))
+
+        return ComplexEstimate(finished("real"), finished("imag"))
+
+    def positivity_notices(self, data: Data, prefix: str = "") -> tuple[str, ...]:
+        return positivity_notices(lambda name, alpha: self.part(data, prefix + name, "real", alpha))
+
+    def mitigation_notices(self, estimates: Mapping[str, ComplexEstimate]) -> tuple[str, ...]:
+        lost = [name for name, z in estimates.items() if z.real.mitigated is None]
+        if not (self.references and lost):
+            return ()
+        return (
+            f"No mitigated value for {', '.join(lost)}: the reference runs show no signal. "
+            "Take more shots or use a better device.",
         )
-    return tuple(
-        Probe(f"{name}.{part}", build(copies, pattern, layout, PHASES[part], sizes))
-        for part in parts
+
+    def _common(self, data: Data, *notices: str) -> dict[str, Any]:
+        common = super()._common(data, *notices) | {"layouts": dict(self.layouts)}
+        if self.references and data.noise != "none":
+            common["assumptions"] += (mitigation.assumption(self.references),)
+        return common
+
+
+def _scaled(e: Estimate, factor: int) -> Estimate:
+    return Estimate(
+        *(factor * x for x in (e.value, e.low, e.high, e.statistical_low, e.statistical_high))
     )
-
-
-def read_part(data: Data, name: str, part: str, alpha: float, factor: float = 1) -> Estimate:
-    """One part, with its device allowance."""
-    return parity_mean(data.tallies[f"{name}.{part}"], alpha, factor)
-
-
-def read_complex(
-    data: Data, name: str, alpha: float, references: Mapping[str, float], factor: float = 1
-) -> ComplexEstimate:
-    """Both parts. An imaginary part with no circuit is one that vanishes for every state."""
-    measured = f"{name}.imag" in data.tallies
-    imag = read_part(data, name, "imag", alpha, factor) if measured else exactly(0)
-    raw = ComplexEstimate(read_part(data, name, "real", alpha, factor), imag)
-    return mitigated(raw, name, data, references, alpha, factor)

@@ -5,35 +5,31 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from cycletest._methods.cycle.mitigation import mitigation_notices
-from cycletest._methods.cycle.parts import part_probes, read_complex, word_probes
+from cycletest._methods.cycle.design import Designer, cycle_test, designed
+from cycletest._methods.cycle.parts import CycleTask
 from cycletest._methods.invariants import InvariantsTask
 from cycletest._results.estimates import InvariantsResult, TraceResult
 from cycletest._results.wording import listed
-from cycletest._run.experiment import Data, Experiment, Task, equal_shares, probe_fields
+from cycletest._run.experiment import Data, Experiment, share
 from cycletest._run.settings import Settings
 from cycletest._states.state import State, notices_of
 from cycletest._theory.makhlin import makhlin_estimates
-from cycletest._theory.positivity import positivity_notices
 from cycletest._theory.words import Pattern, word_of, word_pattern
 from cycletest_estimators.statistics.estimate import ComplexEstimate
 
 
 @dataclass(frozen=True, kw_only=True)
-class CycleInvariantsTask(InvariantsTask):
+class CycleInvariantsTask(InvariantsTask, CycleTask[InvariantsResult]):
     kind = "invariants"
 
     def analyse(self, data: Data) -> InvariantsResult:
-        alpha = 1 - self.confidence
         invariants = {
-            name: read_complex(
-                data, name, alpha, self.references, word_pattern(word_of(name)).factor
-            )
+            name: self.invariant(data, name, self.alpha, word_pattern(word_of(name)).factor)
             for name in self.names
         }
         notices = (
-            *mitigation_notices(invariants, self.references),
-            *positivity_notices(data.tallies),
+            *self.mitigation_notices(invariants),
+            *self.positivity_notices(data),
             *_lost_to_device_error(invariants, data),
         )
         makhlin = makhlin_estimates(invariants) if self.makhlin else {}
@@ -48,7 +44,7 @@ def _lost_to_device_error(invariants: Mapping[str, ComplexEstimate], data: Data)
         for name, z in invariants.items()
     }
     lost = [name for name, width in device.items() if width >= 0.5]
-    if not lost or data.noise == "unknown":
+    if not lost or not data.has_known_noise:
         return ()
     return (
         f"Device error leaves little or nothing of the intervals of {listed(lost)}. "
@@ -57,21 +53,30 @@ def _lost_to_device_error(invariants: Mapping[str, ComplexEstimate], data: Data)
 
 
 @dataclass(frozen=True, kw_only=True)
-class TraceTask(Task[TraceResult]):
+class TraceTask(CycleTask[TraceResult]):
     kind = "trace"
 
     def analyse(self, data: Data) -> TraceResult:
-        alpha = 1 - self.confidence
-        z = read_complex(data, "trace", alpha, self.references)
-        common = self._common(data, *mitigation_notices({"the trace": z}, self.references))
+        z = self.invariant(data, "trace", self.alpha)
+        common = self._common(data, *self.mitigation_notices({"the trace": z}))
         return TraceResult(real=z.real, imag=z.imag, **common)
 
 
 def design_invariants(
     state: State, names: Sequence[str], makhlin: bool, settings: Settings
 ) -> Experiment[InvariantsResult]:
-    probes = word_probes(state, names, settings)
-    return CycleInvariantsTask.experiment(state, probes, names, makhlin, settings)
+    def design(designer: Designer) -> Experiment[InvariantsResult]:
+        probes = designer.word_probes(state, names)
+        task = CycleInvariantsTask(
+            names=names,
+            makhlin=makhlin,
+            confidence=settings.confidence,
+            notices=state.notices,
+            **designer.fields(probes),
+        )
+        return Experiment(task, probes, (share(settings.shots, designer.shares),))
+
+    return designed(settings, design)
 
 
 def design_trace(
@@ -82,9 +87,13 @@ def design_trace(
     party_sizes: Sequence[int] | None = None,
 ) -> Experiment[TraceResult]:
     """For one state per copy, or one for all. A trace known to be real gets one circuit."""
-    parts = ("real",) if real else ("real", "imag")
-    probes = part_probes("trace", states, pattern, parts, settings, party_sizes)
-    task = TraceTask(
-        confidence=settings.confidence, notices=notices_of(states), **probe_fields(probes)
-    )
-    return equal_shares(task, probes, settings.shots)
+    test = cycle_test(states, pattern, party_sizes)
+
+    def design(designer: Designer) -> Experiment[TraceResult]:
+        probes = designer.probes("trace", test, ("real",) if real else ("real", "imag"))
+        task = TraceTask(
+            confidence=settings.confidence, notices=notices_of(states), **designer.fields(probes)
+        )
+        return Experiment(task, probes, (share(settings.shots, designer.shares),))
+
+    return designed(settings, design)

@@ -9,9 +9,10 @@ from functools import cached_property
 from cycletest_estimators.device.noise import NoiseSource
 from cycletest_estimators.device.twirling import TwirledNoise
 from cycletest_estimators.errors import InputError
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import Prepared, outcome_register
 from cycletest_estimators.simulation import (
-    matrix_product,
+    groups,
     narrow,
     stabiliser,
     statevector,
@@ -36,10 +37,11 @@ FEW_BITS = 8
 
 _CHEAP_WIDTH = 8  # wires of a density matrix that takes less time than a look for something better
 
+_FEWEST_USEFUL = 100  # shots: fewer leave a mean of ±1 open by more than 0.2
 _ENTRY_BYTES = 150  # what an outcome takes in a dict of counts, besides a byte for each bit
 _WORTH_KEEPING = 5.0  # nominal seconds that such a distribution may take
-_GLANCE, _SEARCH = 0.005, 0.4  # nominal seconds to look for Clifford gates, and for a narrow order
-_ALLOWED = (0.02, 1.0)
+_CLIFFORD_CHECK, _ORDER_SEARCH = 0.005, 0.4  # nominal seconds that each takes
+_BOND_BUDGETS = (0.02, 1.0)
 """Nominal seconds for each attempt at a matrix-product state, whose cost shows only on trying."""
 
 
@@ -51,7 +53,12 @@ class Simulation:
         self._name, self._circuit = prepared.name, prepared.circuit
         self._parity_only = prepared.parity_only
         self._noise = TwirledNoise(noise, self._circuit) if prepared.twirled else noise
-        self._bits = 1 if self._parity_only else outcome_register(self._circuit).size
+        self._noisy = type(noise) is not NoiseSource
+        total = PhaseSum.reported(self._circuit, self._parity_only)
+        self._bits = total.width if total else outcome_register(self._circuit).size
+        self._groups = (
+            groups.route(self._circuit, self._noise, self._parity_only) if prepared.as_is else None
+        )
         self._attempts: dict[float, list[Route]] = {}
 
     def route(self, shots: int, earlier: int = 0) -> Route:
@@ -65,11 +72,8 @@ class Simulation:
                 f"Circuit {self._name!r} reads {self._bits} bits, so the counts of {shots:,} shots "
                 f"could take over 1 GiB. Ask for at most {_round_down(most):,} shots of it."
             )
-        best = self._cheapest(
-            lambda route: route.seconds(earlier + shots) if _in_time(route, shots) else math.inf
-        )
-        if best is None:
-            raise self._too_wide()
+        if (best := self._quickest(shots, earlier)) is None:
+            raise self._too_wide(shots)
         if not _in_time(best, shots):
             raise self._too_slow(shots)
         return best
@@ -86,9 +90,14 @@ class Simulation:
             "AerEstimator with a few shots and go by the width of the interval."
         )
 
+    def _quickest(self, shots: int, earlier: int = 0) -> Route | None:
+        return self._cheapest(
+            lambda route: route.seconds(earlier + shots) if _in_time(route, shots) else math.inf
+        )
+
     def _cheapest(self, cost: Callable[[Route], float]) -> Route | None:
-        if self._cheap_density is not None:
-            return self._cheap_density
+        if (obvious := self._groups or self._cheap_density) is not None:
+            return obvious
         found: list[Route] = []
 
         def over(seconds: float) -> bool:
@@ -102,21 +111,23 @@ class Simulation:
     def _routes(self, over: Callable[[float], bool]) -> Iterator[Route | None]:
         """`over` says whether every route so far takes more than so many seconds."""
         yield self._statevector
-        if self._bits <= FEW_BITS and over(_SEARCH):
+        if self._bits <= FEW_BITS and over(_ORDER_SEARCH):
             yield self._density
         exact_only = self._bits <= FEW_BITS and not over(_WORTH_KEEPING)
-        if exact_only and not over(2 * _SEARCH):
+        if exact_only and not over(2 * _ORDER_SEARCH):
             return
-        if not exact_only and over(_GLANCE):
+        if not exact_only and over(_CLIFFORD_CHECK):
             yield self._stabiliser
-        for seconds in _ALLOWED:
+        from cycletest_estimators.simulation import matrix_product  # SciPy is slow to load
+
+        for seconds in _BOND_BUDGETS:
             pure = self._pure
             if pure is not None and over(4 * seconds + matrix_product.least_seconds(pure)):
                 routes = self._matrix_product(pure, seconds)
                 yield from (route for route in routes if isinstance(route, Exact) or not exact_only)
-            if not exact_only and over(4 * _SEARCH):  # the slowest method seldom wins
+            if not exact_only and over(4 * _ORDER_SEARCH):  # the slowest method seldom wins
                 yield self._trajectories
-            if over(_SEARCH):
+            if over(_ORDER_SEARCH):
                 yield self._density
 
     @cached_property
@@ -159,18 +170,20 @@ class Simulation:
         return trajectories.route(self._narrow_shots)
 
     def _matrix_product(self, pure: Pure, seconds: float) -> list[Route]:
+        from cycletest_estimators.simulation import matrix_product
+
         if seconds not in self._attempts:
             made = next((routes for routes in self._attempts.values() if routes), None)
             self._attempts[seconds] = made or matrix_product.routes(pure, seconds)
         return self._attempts[seconds]
 
-    def _too_wide(self) -> InputError:
+    def _too_wide(self, shots: int) -> InputError:
         entangled = "" if self._pure is None else "is too entangled for a matrix-product state, "
         return InputError(
             f"Circuit {self._name!r} is too wide to simulate: it {entangled}is not a Clifford "
             "circuit with Pauli errors, and even with qubits reused keeps "
             f"{width(self._narrow_shots)} alive at once, where the limit is "
-            f"{trajectories.MAX_WIDTH}. Use {self._remedy()}."
+            f"{trajectories.MAX_WIDTH}. Use {self._remedy(shots)}."
         )
 
     def _too_slow(self, shots: int) -> InputError:
@@ -179,19 +192,24 @@ class Simulation:
         slow = (
             f"Circuit {self._name!r} would take about {_duration(best.seconds(shots))} to simulate"
         )
-        if isinstance(best, Sampled) and (most := (MAX_SECONDS - best.setup) / best.per_shot) >= 2:
-            return InputError(
-                f"{slow}: it is too wide for an exact distribution, so each of its {shots:,} shots "
-                f"has to be run. Ask for at most {_round_down(most):,} shots of it, or use "
-                f"{self._remedy()}."
+        if not isinstance(best, Sampled):
+            return InputError(f"{slow}. Use {self._remedy(shots)}.")
+        fewer, in_a_minute = "", (60 - best.setup) / best.per_shot
+        if in_a_minute >= _FEWEST_USEFUL:
+            fewer = (
+                f"about {_round_down(in_a_minute):,} shots of it, which take up to a minute; or "
             )
-        return InputError(f"{slow}. Use {self._remedy()}.")
+        return InputError(
+            f"{slow}: it is too wide for an exact distribution, so each of its {shots:,} shots has "
+            f"to be run. Use {fewer}{self._remedy(shots)}."
+        )
 
-    def _remedy(self) -> str:
-        remedies = ["layout='sequential'"] * self._parity_only
-        remedies += ["fewer copies", "a state of fewer qubits or gates"]
-        remedies += ["no noise"] * (type(self._noise) is not NoiseSource)
-        return f"{', '.join(remedies)}, or a real device"
+    def _remedy(self, shots: int) -> str:
+        """Leaving out the noise is advised only once it has been found to help."""
+        ideal = Simulation(Prepared(self._name, self._circuit, self._parity_only), NoiseSource())
+        helps = self._noisy and (route := ideal._quickest(shots)) and _in_time(route, shots)
+        quiet = "no noise, " if helps else ""
+        return f"{quiet}fewer copies, a state of fewer qubits or gates, or a real device"
 
 
 def _in_time(route: Route, shots: int) -> bool:

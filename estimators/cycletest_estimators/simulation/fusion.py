@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from cycletest_estimators.device.channels import IDENTITY, TRACE, ZERO, Channel, kron
@@ -23,7 +25,7 @@ def _prune(program: Program) -> Program:
         if not needed.isdisjoint(step.wires):
             needed.update(step.wires)
             kept.append(step)
-    return Program(kept[::-1], program.outputs)
+    return replace(program, steps=kept[::-1])
 
 
 def _fuse(program: Program) -> Program:
@@ -50,7 +52,7 @@ def _fuse(program: Program) -> Program:
                     del steps[last[wire]]
         steps[index] = Step(wires, action)
         last.update(dict.fromkeys(wires, index))
-    return Program(list(steps.values()), program.outputs)
+    return replace(program, steps=list(steps.values()))
 
 
 def _embed(channel: Channel, wires: tuple[int, ...], into: tuple[int, ...]) -> Channel:
@@ -81,4 +83,4 @@ def _shorten(program: Program) -> Program:
             action, renamed = tensor @ ZERO @ TRACE, (renamed[1 - new],)
             name[wires[1 - old]] = renamed[0]
         steps.append(Step(renamed, action))
-    return Program(steps, [name.get(wire, wire) for wire in program.outputs])
+    return replace(program, steps=steps, outputs=[name.get(wire, wire) for wire in program.outputs])

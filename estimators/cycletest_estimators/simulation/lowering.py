@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, Clbit, Instruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import CXGate
 
@@ -20,6 +21,7 @@ from cycletest_estimators.device.allowance import NO_GATES
 from cycletest_estimators.device.conditions import conditional_body, resolve
 from cycletest_estimators.device.noise import NoiseSource
 from cycletest_estimators.errors import InputError
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import outcome_register
 
 _XOR = channels.of_unitary(CXGate().to_matrix())
@@ -40,10 +42,12 @@ class Program:
     """The wires to read at the end, bit 0 first."""
     read_early: bool = False
     """Whether each is read, and so ends, straight after its last step."""
+    total: PhaseSum | None = None
+    """What is left to add up from the outputs."""
 
 
 def lower(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Program:
-    """The outputs are the bits of the outcome register, or their parity alone."""
+    """The outputs are the bits of the outcome register, or the one sign that they give."""
     register = outcome_register(circuit)
     instructions = list(circuit.data)
     stored: dict[Clbit, frozenset[Clbit]] = {}
@@ -58,7 +62,26 @@ def lower(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Pro
     lowering = _Lowering(circuit, noise, reads + final)
     for instruction in instructions:
         lowering.add(instruction)
-    return Program(lowering.steps, [lowering.next_parity() for _ in final])
+    outputs = [lowering.next_parity() for _ in final]
+    total = None if parity_only else PhaseSum.reported(circuit, parity_only)
+    if total is None or total.order > 2:
+        return Program(lowering.steps, outputs, total=total)
+    signs, last = _product_of_signs(total, outputs)
+    return Program(lowering.steps + signs, [last])
+
+
+def _product_of_signs(total: PhaseSum, bits: Sequence[int]) -> tuple[list[Step], int]:
+    """Steps that carry one running sign from each group of bits to the next, and its last wire."""
+    steps, carriers = [], list[int]()
+    for group, table in total.groups:
+        wires = tuple(bits[k] for k in reversed(group))
+        # A wire's index is 0 for |0⟩⟨0| and 3 for |1⟩⟨1|. The sign goes to the group's first bit.
+        sign = np.zeros((4 ** len(wires),) * 2, dtype=complex)
+        for value, odd in enumerate(table):
+            sign[3 * odd, 3 * int(f"{value:b}", 4)] = 1
+        steps += [Step(wires, sign), *(Step((wire, wires[-1]), _XOR) for wire in carriers[-1:])]
+        carriers.append(wires[-1])
+    return steps, carriers[-1]
 
 
 class _Lowering:

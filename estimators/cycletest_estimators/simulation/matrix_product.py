@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -37,27 +38,50 @@ def routes(pure: Pure, seconds: float) -> list[Route]:
     tensors = [site.tensor for chain in chains for site in chain]
     per_shot = sum(_PER_DRAW + t.size * (_PER_PRODUCT + _PER_ENTRY / len(t)) for t in tensors)
     found: list[Route] = [Sampled(METHOD, 0.0, per_shot, partial(_sample, pure, chains))]
-    outcomes = 2 ** len(pure.outputs)
+    outcomes = _most_outcomes(pure, chains)
     if outcomes * max(t.size for t in tensors) <= MAX_ENTRIES:
         work = sum(t.size * (2 * _PER_PRODUCT * len(t) + _PER_ENTRY) for t in tensors)
         found.append(Exact(METHOD, outcomes * work, partial(_distribution, pure, chains)))
     return found
 
 
+def _read(pure: Pure, chains: Sequence[Sequence[Site]]) -> Iterator[tuple[Site, list[int]]]:
+    """Each site along the line, with the bits of the register that its wires give."""
+    bits = {wire: bit for bit, wire in enumerate(pure.outputs)}
+    for site in itertools.chain(*chains):
+        yield site, [bits[wire] for wire in site.wires if wire in bits]
+
+
+def _most_outcomes(pure: Pure, chains: Sequence[Sequence[Site]]) -> int:
+    """How many must be told apart at once. A group of bits ends when it is added to the sum."""
+    if (total := pure.readout.total) is None:
+        return 2 ** len(pure.outputs)
+    groups = {bit: set(group) for group, _ in total.groups for bit in group}
+    waiting, most = set[int](), 0
+    for _, bits in _read(pure, chains):
+        waiting.update(bits)
+        most = max(most, len(waiting))
+        waiting = {bit for bit in waiting if not groups[bit] <= waiting}
+    return 2**most * (total.order if len(total.groups) > 1 else 1)
+
+
 def _distribution(pure: Pure, chains: Sequence[Sequence[Site]]) -> Probabilities:
-    """Go along the line with a density matrix of the bond for each value of the bits so far."""
-    bonds = np.ones((1, 1, 1), dtype=complex)
-    order: list[int] = []
-    for site in (site for chain in chains for site in chain):
-        read = [wire for wire in site.wires if wire in pure.outputs]
-        tensor = site.grouped(read).transpose(1, 0, 2, 3)
+    """Go along the line with a density matrix of the bond for each outcome so far."""
+    readout, order = pure.readout, list[int]()
+    bonds = np.ones((1, 1, 1, 1), dtype=complex)  # by the sum, and by the bits not yet in it
+    for site, bits in _read(pure, chains):
+        tensor = site.grouped([pure.outputs[bit] for bit in bits]).transpose(1, 0, 2, 3)
         values, left, _, right = tensor.shape
-        half = bonds[:, None] @ tensor.reshape(values, left, -1)
+        half = bonds[:, :, None] @ tensor.reshape(values, left, -1)
         bras = tensor.reshape(values, -1, right).conj().swapaxes(1, 2)
-        bonds = (bras @ half.reshape(len(bonds), values, -1, right)).reshape(-1, right, right)
-        order += read
-    axes = [order.index(wire) for wire in reversed(pure.outputs)]
-    return pure.readout.distribution(bonds.real.reshape([2] * len(order)).transpose(axes).ravel())
+        bonds = bras @ half.reshape(*bonds.shape[:2], values, -1, right)
+        bonds, order = bonds.reshape(len(bonds), -1, right, right), order + bits
+        if readout.total and bits:
+            bonds, order = readout.add_up(bonds, order)
+    if readout.total:
+        return bonds.real.ravel()
+    axes = np.argsort(order)[::-1]
+    return readout.distribution(bonds.real.reshape([2] * len(order)).transpose(axes).ravel())
 
 
 def _sample(

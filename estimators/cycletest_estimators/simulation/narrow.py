@@ -16,7 +16,7 @@ from cycletest_estimators.device.noise import NoiseSource
 from cycletest_estimators.simulation.fusion import simplify
 from cycletest_estimators.simulation.lowering import Program, lower
 from cycletest_estimators.simulation.ordering import last_steps, narrowest, width
-from cycletest_estimators.simulation.route import Exact, Probabilities, run_aer
+from cycletest_estimators.simulation.route import Exact, Probabilities, Readout, run_aer
 
 MAX_WIDTH = 13  # a density matrix of 1 GiB
 
@@ -37,7 +37,9 @@ def route(program: Program) -> Exact | None:
 
 def _diagonal(program: Program) -> Probabilities:
     circuit = aer_circuit(program, _superoperator)
-    return run_aer(circuit, "density_matrix", fusion_enable=False)["probabilities"]
+    probabilities = run_aer(circuit, "density_matrix", fusion_enable=False)["probabilities"]
+    faultless = np.array([np.eye(2)] * len(program.outputs))  # misreading is among the steps
+    return Readout(faultless, program.total).distribution(probabilities)
 
 
 def _superoperator(channel: channels.Channel, wires: int) -> Instruction:

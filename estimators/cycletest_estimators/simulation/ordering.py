@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from cycletest_estimators.simulation.lowering import Program, Step
 
-_CHEAP = 7  # wires: a density matrix this small takes less time than a search
-_HOPELESS = 40  # wires: no luck in a search brings so many within reach
-_EFFORT = 400_000  # mask operations that a search may take: a fraction of a second
+_NOT_WORTH_A_SEARCH = 7  # wires: a density matrix this small takes less time than a search
+_BEYOND_REACH = 40  # wires: no search brings so many down to what can be simulated
+_SEARCH_STEPS = 400_000  # mask operations that a search may take: a fraction of a second
 
 
 def width(program: Program) -> int:
@@ -39,14 +39,14 @@ def roughly_ordered(program: Program) -> Program:
 def narrowest(program: Program) -> Program:
     """The best order found. The search is longer the more it can save."""
     best = roughly_ordered(program)
-    if (least := width(best)) <= _CHEAP:
+    if (least := width(best)) <= _NOT_WORTH_A_SEARCH:
         return best
     cones, choices = _Cones(program), random.Random(0)
-    attempts = _EFFORT // (len(cones.targets) ** 2 + 10 * len(program.steps))
+    attempts = _SEARCH_STEPS // (len(cones.targets) ** 2 + 10 * len(program.steps))
     for attempt in range(max(attempts, program.read_early)):
-        if attempt >= 3 ** (least - _CHEAP):  # a wire less is four times faster
+        if attempt >= 3 ** (least - _NOT_WORTH_A_SEARCH):  # a wire less is four times faster
             break
-        if attempt and least > _HOPELESS:
+        if attempt and least > _BEYOND_REACH:
             break
         steps = cones.greedy(choices, jitter=attempt % 3)
         found = _eager(replace(program, steps=steps))

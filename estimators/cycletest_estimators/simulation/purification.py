@@ -20,6 +20,7 @@ from qiskit.quantum_info import Operator
 from cycletest_estimators.device import channels
 from cycletest_estimators.device.conditions import conditional_body, has_feed_forward, resolve
 from cycletest_estimators.device.noise import NoiseSource
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import outcome_register
 from cycletest_estimators.simulation.route import Readout
 
@@ -78,11 +79,12 @@ def purify(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Pu
             needed.update(gate.wires)
             gates.append(gate)
     number = {wire: k for k, wire in enumerate(sorted(needed))}
+    misread = np.array([work.misread.get(bit, np.eye(2)) for bit in register])
     return Pure(
         [Gate(tuple(number[w] for w in g.wires), g.matrix, g.name) for g in reversed(gates)],
         len(number),
         [number[wire] for wire in outputs],
-        Readout(np.array([work.misread.get(bit, np.eye(2)) for bit in register]), parity_only),
+        Readout(misread, PhaseSum.reported(circuit, parity_only)),
     )
 
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from cycletest_estimators.errors import RunError
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import BitCounts
 
 Probabilities = NDArray[np.float64]
@@ -26,6 +27,9 @@ Bits = NDArray[np.bool_]
 Piece = Callable[[np.random.Generator], BitCounts]
 
 _SHORT = 2**13  # outcomes: a list this short is quicker to split all shots over than to search
+# Aer's threads wait for each other at every gate. For a state of up to this many entries that gains
+# little, and beside other busy processes it takes ten times as long.
+_ONE_THREAD = 2**20
 _PIECE_SECONDS, _PIECE_SHOTS = 2.0, 2**15  # the most that is drawn at once
 
 
@@ -107,7 +111,7 @@ class Exact(Route):
         return self._by_string(self._ascending[drawn > 0], drawn[drawn > 0])
 
     def _by_string(self, outcomes: NDArray[np.intp], values: NDArray[Any]) -> dict[str, Any]:
-        form = f"0{len(self._probabilities).bit_length() - 1}b"
+        form = f"0{(len(self._probabilities) - 1).bit_length()}b"
         return {format(k, form): x for k, x in zip(outcomes.tolist(), values.tolist(), strict=True)}
 
 
@@ -117,23 +121,45 @@ class Readout:
 
     confusion: NDArray[np.float64]
     """confusion[k, i, j] is the chance that bit k reads j when its qubit gave i."""
-    parity_only: bool
+    total: PhaseSum | None
+    """What is reported in place of the bits, if anything."""
 
     def distribution(self, probabilities: Probabilities) -> Probabilities:
+        if self.total:
+            bits = list(range(len(self.confusion)))[::-1]
+            return self.add_up(probabilities.reshape(1, -1), bits)[0].ravel()
         for k, matrix in enumerate(self.confusion):
             if matrix[0, 1] or matrix[1, 0]:
                 probabilities = (matrix.T @ probabilities.reshape(-1, 2, 2**k)).ravel()
-        if self.parity_only:
-            odd = np.bitwise_count(np.arange(len(probabilities))) & 1
-            return np.bincount(odd, probabilities).astype(float)
         return probabilities
+
+    def add_up(self, array: NDArray[Any], bits: list[int]) -> tuple[NDArray[Any], list[int]]:
+        """Add each group that is complete among these bits to the sum. Returns the bits left.
+
+        The axes are the sum so far, the value of the bits (the first is the highest), and others.
+        """
+        assert self.total
+        order, others = self.total.order, array.shape[2:]
+        for group, table in (own for own in self.total.groups if own[0][0] in bits):
+            if set(group) <= set(bits):
+                misread = reduce(np.kron, self.confusion[list(group[::-1])])
+                chances = misread @ np.eye(order)[list(table)]
+                added = np.array([np.roll(chances, k, axis=1) for k in range(len(array))])
+                axes = [0, *(1 + bits.index(bit) for bit in reversed(group))]
+                array = np.tensordot(
+                    added.reshape(len(array), *[2] * len(group), order),
+                    array.reshape(len(array), *[2] * len(bits), -1),
+                    (list(range(len(axes))), axes),
+                )
+                bits = [bit for bit in bits if bit not in group]
+        return array.reshape(len(array), 2 ** len(bits), *others), bits
 
     def counts(self, bits: Bits, rng: np.random.Generator) -> BitCounts:
         up, down = self.confusion[:, 0, 1], self.confusion[:, 1, 0]
         if up.any() or down.any():
             bits = bits ^ (rng.random(bits.shape) < np.where(bits, down, up))
-        if self.parity_only:
-            bits = np.logical_xor.reduce(bits, axis=1, keepdims=True)
+        if self.total:
+            return self.total.as_counts(np.bincount(self.total.of_shots(bits)))
         lines = np.full((len(bits), bits.shape[1] + 1), ord("\n"), dtype=np.uint8)
         lines[:, :-1] = bits[:, ::-1] + np.uint8(ord("0"))
         return Counter(lines.tobytes().decode().split())
@@ -146,11 +172,14 @@ def fresh_seed(rng: np.random.Generator) -> int:
 
 def run_aer(circuit: QuantumCircuit, method: str, shots: int = 1, **options: Any) -> dict[str, Any]:
     """The data of one run, in which Aer drops and rounds no small probability."""
+    entries = (4 if method == "density_matrix" else 2) ** circuit.num_qubits
+    if shots == 1 and entries <= _ONE_THREAD:
+        options["max_parallel_threads"] = 1
     simulator = AerSimulator(method=method, zero_threshold=0.0, **options)
     result = simulator.run(circuit, shots=shots).result()
     if not result.success:
         raise RunError(
             f"Aer failed on a {circuit.num_qubits}-qubit {method.replace('_', ' ')}: "
-            f"{result.status}. Free some memory, or try layout='sequential'."
+            f"{result.status}. Free some memory, or use fewer qubits."
         )
     return result.data()

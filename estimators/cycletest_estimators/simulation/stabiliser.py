@@ -14,6 +14,7 @@ from qiskit.circuit import Clbit, QuantumCircuit
 from cycletest_estimators.device.allowance import NO_GATES
 from cycletest_estimators.device.noise import NoiseSource
 from cycletest_estimators.device.twirling import is_clifford, pauli_chances
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import BitCounts, outcome_register
 from cycletest_estimators.simulation.purification import confusion
 from cycletest_estimators.simulation.route import Readout, Sampled, fresh_seed
@@ -47,7 +48,9 @@ def route(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Sam
     program = stim.Circuit("".join(lines) + "MPAD 0")
     records = {bit: (k, confusion(noise, qubit)) for k, (bit, qubit) in enumerate(measured)}
     read = [records.get(bit, (-1, np.eye(2))) for bit in outcome_register(circuit)]
-    readout = Readout(np.array([matrix for _, matrix in read]), parity_only)
+    readout = Readout(
+        np.array([matrix for _, matrix in read]), PhaseSum.reported(circuit, parity_only)
+    )
     per_shot = _PER_INSTRUCTION * len(lines) + _PER_BIT * len(measured) + _PER_SHOT
     sample = partial(_sample, program, [column for column, _ in read], readout)
     return Sampled("stabiliser", 0.0, per_shot, sample)

@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.circuit import Instruction, QuantumCircuit
 
 from cycletest_estimators.device.channels import Channel
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import BitCounts
 from cycletest_estimators.simulation.lowering import Program
 from cycletest_estimators.simulation.narrow import aer_circuit
@@ -37,7 +38,7 @@ def route(program: Program) -> Sampled | None:
         "trajectories",
         _WRITING * len(program.steps),
         per_shot,
-        lambda shots, rng: _sample(circuit(), shots, rng),
+        lambda shots, rng: _sample(circuit(), program.total, shots, rng),
     )
 
 
@@ -46,7 +47,10 @@ def _instruction(channel: Channel, wires: int) -> Instruction:
     return Instruction("kraus" if operators[1:] else "unitary", wires, 0, operators)
 
 
-def _sample(circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> BitCounts:
+def _sample(
+    circuit: QuantumCircuit, total: PhaseSum | None, shots: int, rng: np.random.Generator
+) -> BitCounts:
     options = {"fusion_enable": False, "seed_simulator": fresh_seed(rng)}
     counts = run_aer(circuit, "statevector", shots, **options)["counts"]
-    return {f"{int(key, 16):0{circuit.num_clbits}b}": n for key, n in counts.items()}
+    counts = {f"{int(key, 16):0{circuit.num_clbits}b}": n for key, n in counts.items()}
+    return total.as_counts(total.histogram(counts)) if total else counts

@@ -101,19 +101,30 @@ def test_seeds_repeat_and_no_two_draws_share_a_shot(state, noise):
 
 
 def test_what_no_method_can_do_is_refused_when_it_is_prepared():
-    with pytest.raises(ct.InputError, match=r"too wide.*too entangled.*Clifford.*fewer qubits"):
-        prepared_on(bell_measured(brickwork(16, 16)))
+    probe = Probe("wide", bell_measured(brickwork(16, 16)), parity_only=False, twirled=True)
+    with pytest.raises(ct.InputError, match=r"too wide.*too entangled.*Clifford.*Use fewer copies"):
+        ct.AerEstimator().prepare(probe)
 
 
 def test_too_many_shots_are_refused_before_any_is_taken():
     estimator, slow = prepared_on(bell_measured(w(8)), depolarising())
     quick = estimator.prepare(Probe("narrow", bell_measured(w(2))))
     with pytest.raises(
-        ct.InputError, match=r"would take about \d+ (hours|days).*at most [\d,]+ sh"
+        ct.InputError, match=r"would take about \d+ (hours|days).*about [\d,]+ shots .* a minute"
     ):
         next(estimator.sample([(quick, 1), (slow, 10**9)]))
     with pytest.raises(ct.InputError, match="would take about"):
         estimator.approve({"wide": slow}, [{"wide": 10**9}])
+
+
+def test_a_refusal_advises_only_what_helps():
+    estimator, prepared = prepared_on(bell_measured(w(8)), depolarising())
+    with pytest.raises(ct.InputError, match="no noise"):
+        estimator.approve({"wide": prepared}, [{"wide": 10**9}])
+    # Here a minute is too short for any shots worth having.
+    estimator, prepared = prepared_on(bell_measured(brickwork(10, 8)), depolarising())
+    with pytest.raises(ct.InputError, match=r"has to be run. Use no noise, fewer copies"):
+        estimator.approve({"wide": prepared}, [{"wide": 10**5}])
 
 
 def test_counts_that_would_fill_the_memory_are_refused():
