@@ -201,6 +201,7 @@ class Quantities:
             or (other_counts and not self._is(_TIME, column) and not self._is(_RATE, column))
             or (entries.seconds and self._is(_RATE, column))
             or self._rises(column)
+            or (set(np.diff(values)) == {0, 1} and np.ptp(values) > 2)  # numbers groups of rows
             or self._like_singles(column)
         ):
             return

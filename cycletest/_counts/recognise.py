@@ -48,17 +48,24 @@ def counts_in(source: bytes | Mapping[Any, Any], label: str, options: Options) -
     from cycletest._counts.load import read_bytes, read_object
     from cycletest._states.formats.sources import read_data
 
-    try:
-        if isinstance(source, bytes):
-            return read_bytes(source, label, options)
-        return read_object(source, options)
-    except InputError as error:
-        # A state's file may mention bases too, as in a note on how it was measured.
+    def is_state() -> bool:
         try:
             if isinstance(source, bytes):
-                read_data(source, label, Request(), Path(label).suffix)
-            else:
-                read_states(source, Request())
+                return bool(read_data(source, label, Request(), Path(label).suffix))
+            return bool(read_states(source, Request()))
         except InputError:
-            raise error from None
-    return None
+            return False
+
+    try:
+        counts = (
+            read_bytes(source, label, options)
+            if isinstance(source, bytes)
+            else read_object(source, options)
+        )
+    except InputError:
+        # A state's file may mention bases too, as in a note on how it was measured.
+        if is_state():
+            return None
+        raise
+    # The amplitudes of |HH⟩, beside their labels, would pass for one coincidence.
+    return None if counts.shots == 1 and is_state() else counts

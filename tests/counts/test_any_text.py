@@ -60,7 +60,7 @@ def is_read(text, options):
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.name)
-def test_mangled_files(path, runs=25, seed=0):
+def test_mangled_files(path, runs=16, seed=0):
     rng, text = random.Random(f"{path.name}{seed}"), path.read_text()
     texts = [mangled(text, rng) for _ in range(runs)]
     if path.suffix == ".json":

@@ -51,6 +51,7 @@ def test_an_unknown_column_that_could_be_times_is_refused_and_the_remedies_work(
         ("singles", SINGLES, False),
         ("error", PAIRS**0.5, False),
         ("clock", 1000 + 7 * np.arange(36), False),
+        ("group", 1 + np.arange(36) // 4, False),
         ("gate", [5] * 36, False),
         ("state 2", PAIRS[::-1], False),
     ],

@@ -109,6 +109,8 @@ def test_the_functions_take_a_path_or_a_mapping():
 def test_a_state_whose_notes_name_settings_is_still_a_state(run, tmp_path):
     (tmp_path / "fit.txt").write_text("# fitted to XX, XY, ZZ and others\n0.6\n0\n0\n0.8\n")
     assert run(f"entanglement {tmp_path / 'fit.txt'} --exact --json")["verdict"] == "entangled"
+    (tmp_path / "hh.txt").write_text("Fitted to counts\nHH,1\nHV,0\nVH,0\nVV,0\n")
+    assert run(f"entanglement {tmp_path / 'hh.txt'} --exact --json")["verdict"] == "separable"
 
 
 def test_options_for_reading_belong_to_load_counts():

@@ -70,7 +70,7 @@ def looks_like_counts(source: bytes | Mapping[Any, Any], unlabelled: bool = Fals
         len(settings) > 1
         or (len(projections) > 4 and sum(bases) > 1)
         # With a column for each qubit, the letters stand alone.
-        or all(words[letter] > 2 for letter in "XYZ")
+        or sum(words[letter] > 2 for letter in "XYZ") > 1
         or sum(words[letter] > 1 for letter in "HVDARL") > 3
     )
 

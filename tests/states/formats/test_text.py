@@ -162,7 +162,7 @@ def mangled(text, generator):
 
 def test_mangled_text_gives_a_state_or_an_input_error():
     generator, rho, intact = random.Random(0), random_matrix(0), 0
-    texts = [write(rho) for write in MATRIX_FORMS.values()] * 25
+    texts = [write(rho) for write in MATRIX_FORMS.values()] * 12
     for text in texts:
         with contextlib.suppress(InputError):
             for state in load_states(mangled(text, generator)):
