@@ -13,11 +13,13 @@ import typer
 from cycletest._results.base import Report, Result
 from cycletest_estimators.deferred import RunPending, resume_command
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.external.names import CHECK
+from cycletest_estimators.external.names import CHECK, abridged
 from cycletest_estimators.external.order import CHECK_SHOTS
 
 INDEX = "circuits.json"
-_CHECK_FILE = Path("optional", f"{CHECK}.qasm")  # apart, for scripts that run every file
+_OPTIONAL = Path("optional")  # apart, for scripts that run every file
+_CHECK_FILE = _OPTIONAL / f"{CHECK}.qasm"
+_REFERENCES = _OPTIONAL / "references.json"
 _INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
@@ -53,7 +55,7 @@ def result_or_pending(call: Callable[[], Result], export: Path | None) -> Result
                 message = f"Run the circuits listed in {export / INDEX}."
             else:
                 message = (
-                    f"Counts are missing for {', '.join(pending.circuits)}. To get the circuits: "
+                    f"Counts are missing for {abridged(pending.circuits)}. To get the circuits: "
                     f"{command} --export FOLDER"
                 )
             message += f"\nThen hand back the counts: {command} --counts FILE --bit0 right|left"
@@ -61,6 +63,11 @@ def result_or_pending(call: Callable[[], Result], export: Path | None) -> Result
                 message += (
                     f"\nTo have the order of the bits checked, add the counts of {CHECK_SHOTS} "
                     f'shots of {export / _CHECK_FILE}, under the name "{CHECK}".'
+                )
+            if export and pending.references:
+                message += (
+                    "\nTo have the machine's error measured and allowed for, run the circuits "
+                    f"listed in {export / _REFERENCES} in the same job, and add their counts."
                 )
         return Pending(
             message=message,
@@ -77,16 +84,27 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"Cannot make {folder}: {error.strerror}. Name another folder.") from error
 
 
-def _write(pending: RunPending, folder: Path) -> None:
-    """A file for each circuit, and an index of names, files and shots. Nothing is overwritten."""
+def _listed(
+    index: Path, circuits: Mapping[str, Any], shots: Mapping[str, int]
+) -> dict[Path, bytes]:
+    """A file for each circuit, and beside them an index of names, files and shots."""
     from qiskit import qasm3
 
-    texts, index = {}, {}
-    for number, (name, circuit) in enumerate(pending.circuits.items(), start=1):
+    texts, entries = {}, {}
+    for number, (name, circuit) in enumerate(circuits.items(), start=1):
         file = f"{number}-{re.sub(r'[^A-Za-z0-9.@]+', '_', name)[:80]}.qasm"
-        texts[folder / file] = qasm3.dumps(circuit).encode()
-        index[name] = {"file": file, "shots": pending.shots[name]}
-    texts[folder / INDEX] = json.dumps(index, indent=2).encode() + b"\n"
+        texts[index.with_name(file)] = qasm3.dumps(circuit).encode()
+        entries[name] = {"file": file, "shots": shots[name]}
+    return texts | {index: json.dumps(entries, indent=2).encode() + b"\n"}
+
+
+def _write(pending: RunPending, folder: Path) -> None:
+    """Nothing is overwritten."""
+    from qiskit import qasm3
+
+    texts = _listed(folder / INDEX, pending.circuits, pending.shots)
+    if pending.references:
+        texts |= _listed(folder / _REFERENCES, pending.references, pending.reference_shots)
     if pending.order_check is not None:
         texts[folder / _CHECK_FILE] = qasm3.dumps(pending.order_check).encode()
     try:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qiskit.primitives import BitArray, PrimitiveResult, PubResult
 
-from cycletest._methods.table import TASKS
+from cycletest._methods.table import task_types
 from cycletest._results.base import Result
 from cycletest._run.bit_order import impossible
-from cycletest._run.experiment import Data, Task
-from cycletest._run.loop import analyse, finish, instead_of_running
+from cycletest._run.experiment import Task
+from cycletest._run.loop import analyse, finish, instead_of_running, is_settled
 from cycletest._run.settings import check_confidence
 from cycletest._run.stored import check_path, stored_task
 from cycletest_estimators.errors import InputError
@@ -51,7 +51,8 @@ def resume(
         wait: If False, raise `RunPending` when IBM jobs are still queued or running.
         counts: For a run of an `ExternalEstimator`: shots by bit string, by circuit name. Or a
             sampler's result, or the JSON of an IBM job's result. A run of one circuit also takes
-            a `BitArray`, or counts with no name. A path names a JSON file.
+            a `BitArray`, or counts with no name. A path names a JSON file. Counts of the optional
+            `references` may come with the others or later.
         bit0: Where bit 0 is in those strings: "right", as in Qiskit, or "left". It is needed
             whenever the order matters. If you gave the wrong one, resume with the right one.
 
@@ -70,7 +71,7 @@ def resume(
     """
     path = check_path(run_file)
     log = RunLog.read(path)
-    task = stored_task(log, TASKS)
+    task = stored_task(log, task_types())
     asked = task.confidence if confidence is None else check_confidence(confidence)
     if counts is not None and not log.is_external:
         raise InputError(
@@ -96,5 +97,5 @@ def resume(
 def _stop_if_settled(task: Task[Any], log: RunLog) -> None:
     """Rounds that left the question open may settle it once their bits are in the right order."""
     between_rounds = log.closed and not log.complete and not log.counts[log.round]
-    if between_rounds and task.settled(Data.of(log, log.closed)):
+    if between_rounds and is_settled(task, log, log.closed):
         log.add("order", complete=True)

@@ -4,28 +4,28 @@ from __future__ import annotations
 
 from typing import Any
 
-from cycletest._run.experiment import Data, Task
+from cycletest._run.experiment import Task, read_log
 from cycletest_estimators.external import accept, order
 from cycletest_estimators.external.names import CHECK
 from cycletest_estimators.runfile.log import RunLog
 
 
 def impossible(task: Task[Any], log: RunLog) -> order.Impossible:
-    return lambda tallies: task.impossible(Data.of(log, max(log.closed, 1), tallies))
+    data = read_log(task, log, max(log.closed, 1))[1]
+    return lambda tallies: task.impossible(data.with_counts(tallies))
 
 
 def order_notices(task: Task[Any], log: RunLog) -> tuple[str, ...]:
     """Refuse reversed counts, and say so if the verdict rests on an order that nothing confirms."""
-    if not log.is_external:
-        return ()
     fails, counts = impossible(task, log), log.by_place()
     accept.verify(log, accept.Change(), fails)
-    doubted = order.on_trust(counts, log.readings, log.checked_bit0)
+    doubted = order.on_trust(counts, log.key_orders, log.checked_bit0)
     doubted = {place for place in doubted if not log.prepared(place[1]).parity_only}
     if not doubted or fails(backwards := order.pooled(log, counts, doubted)):
         return ()
+    task, data = read_log(task, log, log.closed)
     stated, other = (
-        getattr(task.analyse(Data.of(log, log.closed, tallies)), "verdict", None)
+        getattr(task.analyse(data.with_counts(tallies)), "verdict", None)
         for tallies in (log.tallies(), backwards)
     )
     if stated is not None and stated in (other, "undecided"):

@@ -7,7 +7,8 @@ from typing import Any, NoReturn, ParamSpec
 
 from cycletest._results.costs import CircuitCost, DryRun
 from cycletest._run.experiment import Experiment
-from cycletest._run.loop import instead_of_running, prepare
+from cycletest._run.loop import instead_of_running
+from cycletest._run.outlay import outlay
 from cycletest_estimators.base import Estimator
 from cycletest_estimators.device.size import size_of
 from cycletest_estimators.errors import InputError, RunError
@@ -31,6 +32,7 @@ def dry_run(measure: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs) 
 
     Returns:
         The qubits, gates, shots and allowance of each circuit, and the jobs and device time.
+        Reference circuits, whose names start with "ref.", are counted too, but for an export's.
 
     Raises:
         InputError: The function measures nothing, or would refuse these arguments.
@@ -100,9 +102,10 @@ class _Placeholder:
 
 
 def _cost(experiment: Experiment[Any], estimator: Estimator) -> DryRun:
-    task, circuits = experiment.task, prepare(experiment, estimator)
-    shots, jobs, seconds = estimator.cost(circuits, experiment.rounds)
-    notices = [*experiment.advice, *task.notices, *estimator.caveats(list(circuits.values()))]
+    task, planned = experiment.task, outlay(experiment, estimator)
+    circuits = planned.circuits
+    shots, jobs, seconds = estimator.cost(planned.all_circuits, planned.sent)
+    notices = [*experiment.advice, *task.notices, *planned.notices]
     deciding = map(task.deciding_allowance, circuits.values())
     if hopeless := sum(a.reach >= 0.5 for a in deciding):
         notices.append(
@@ -111,16 +114,19 @@ def _cost(experiment: Experiment[Any], estimator: Estimator) -> DryRun:
             "shorter circuits, or a better device."
         )
     costs = {}
-    for name, prepared in circuits.items():
+    references = {name: own for name, own in planned.references.items() if name in shots}
+    for name, prepared in {**circuits, **references}.items():
         size = size_of(prepared.circuit)
         risk = prepared.allowance.reach
         costs[name] = CircuitCost(size.qubits, size.two_qubit_gates, shots.get(name, 0), risk)
     return DryRun(
         shots=sum(shots.values()),
-        copies=sum(task.copies[name] * count for name, count in shots.items()),
+        copies=sum(task.copies.get(name, 0) * count for name, count in shots.items()),
         confidence=task.confidence,
         notices=tuple(notices),
         backend=estimator.device.name,
+        qubits=planned.qubits,
+        layouts=getattr(task, "layouts", {}),
         circuits=costs,
         rounds=len(experiment.rounds),
         jobs=jobs,
@@ -133,6 +139,13 @@ def _total(costs: Sequence[DryRun], notices: list[str]) -> DryRun:
     def known(name: str) -> list[Any]:
         return [value for own in costs if (value := getattr(own, name)) is not None]
 
+    def numbered(field: str) -> dict[str, Any]:
+        return {
+            f"{number}: {name}" if number > 1 else name: value
+            for number, own in enumerate(costs, start=1)
+            for name, value in getattr(own, field).items()
+        }
+
     seconds, left = sum(known("device_seconds")), min(known("remaining_seconds"), default=None)
     if left is not None and seconds > left:
         notices.append("This does not fit in the time left on your plan. Ask for fewer shots.")
@@ -142,11 +155,9 @@ def _total(costs: Sequence[DryRun], notices: list[str]) -> DryRun:
         confidence=costs[0].confidence,
         notices=tuple(dict.fromkeys([*(text for own in costs for text in own.notices), *notices])),
         backend=" and ".join(dict.fromkeys(known("backend"))),
-        circuits={
-            f"{number}: {name}" if number > 1 else name: circuit
-            for number, own in enumerate(costs, start=1)
-            for name, circuit in own.circuits.items()
-        },
+        qubits=tuple(dict.fromkeys(qubit for own in costs for qubit in own.qubits)),
+        layouts=numbered("layouts"),
+        circuits=numbered("circuits"),
         rounds=sum(known("rounds")),
         jobs=sum(known("jobs")) or None,
         device_seconds=seconds or None,

@@ -11,7 +11,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from cycletest._results.base import Result
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import Allowance, Audit, Noise, Prepared, Probe, Tally
+from cycletest_estimators.probe import Allowance, Noise, Prepared, Probe, Tally
+from cycletest_estimators.references.findings import Findings, findings
 from cycletest_estimators.runfile.log import RunLog
 
 R = TypeVar("R", bound=Result, covariant=True)
@@ -28,16 +29,12 @@ ASSUMPTIONS: dict[Noise, tuple[str, ...]] = {
     ),
     "unknown": (
         "the circuits ran without error. The noise is unknown, so the intervals cover shot noise "
-        "only. Name the backend to allow for its errors.",
+        "only. Reference circuits would measure it.",
     ),
 }
 UNCHECKED = (
     "This holds only if the circuits ran without error: the device's noise is unknown, and nothing "
     "has checked it."
-)
-_MITIGATION = (
-    "for mitigated values, that noise treats the state as it treats the references. Some bias "
-    "remains, which their intervals leave out.",
 )
 
 
@@ -49,12 +46,13 @@ class Data:
     noise: Noise
     looks: int = 1
     """How many rounds of shots are in the tallies."""
-    audit: Audit = field(default_factory=Audit)
-    """Where the noise is unknown: what reference shots showed. The tallies allow for it."""
+    findings: Findings = field(default_factory=Findings)
+    """What reference circuits showed. The tallies allow for it."""
 
-    def __post_init__(self) -> None:
-        allowed = {name: self.audit.applied(tally) for name, tally in self.tallies.items()}
-        object.__setattr__(self, "tallies", allowed)
+    def with_counts(self, others: Mapping[str, Tally]) -> Data:
+        """The counts of those tallies, with the allowances of these."""
+        changed = {n: replace(own, counts=others[n].counts) for n, own in self.tallies.items()}
+        return replace(self, tallies=changed)
 
     @property
     def shots(self) -> int:
@@ -62,34 +60,17 @@ class Data:
 
     @property
     def has_known_noise(self) -> bool:
-        """Whether the device errs, at rates that a model or a calibration gives."""
-        return self.noise in ("model", "calibration")
+        """Whether the device errs, at rates that a model, a calibration or references give."""
+        return self.noise in ("model", "calibration") or self.findings.reserved > 0
 
     @property
     def unchecked(self) -> bool:
         """Whether the noise is unknown, and no reference shots have looked for it."""
-        return self.noise == "unknown" and not self.audit.shots
-
-    @classmethod
-    def of(cls, log: RunLog, looks: int, tallies: Mapping[str, Tally] | None = None) -> Data:
-        """A run's counts so far, or other tallies in their place."""
-        own = log.tallies() if tallies is None else tallies
-        return cls(own, log.estimator["noise"], looks, log.audit)
+        return self.noise == "unknown" and not self.findings.shots
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        if self.audit.errors:
-            return (
-                "nothing of the gates, as the device errs and its noise is unknown. A final "
-                "measurement of two qubits is taken to err at most twice as often as its own "
-                "reference shots did.",
-            )
-        if self.audit.shots:
-            return (
-                f"the circuits ran without error. The device's noise is unknown, and none showed "
-                f"in {self.audit.shots:,} reference shots with a known outcome.",
-            )
-        return ASSUMPTIONS[self.noise]
+        return self.findings.assumptions or ASSUMPTIONS[self.noise]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +89,7 @@ class Task(ABC, Generic[R]):
     copies: Mapping[str, int]
     """Copies of the state in one shot of each circuit."""
     references: Mapping[str, float] = field(default_factory=dict)
-    """The ideal mean of each reference circuit."""
+    """For mitigation: the ideal mean of each circuit that it compares with."""
     notices: tuple[str, ...] = ()
     _reserved: float = 0.0
     """The share of the error rate that pays for bounds on the device's error. It is not stored."""
@@ -144,7 +125,7 @@ class Task(ABC, Generic[R]):
             "shots": sum(shots.values()),
             "copies": sum(self.copies[name] * count for name, count in shots.items()),
             "confidence": self.confidence,
-            "assumptions": data.assumptions + (_MITIGATION if self.references else ()),
+            "assumptions": data.assumptions,
             "notices": (*self.notices, *notices),
         }
 
@@ -161,24 +142,28 @@ class Experiment(Generic[R]):
     """The same call as a run file may hold it, from another release or another calibration."""
 
 
+def read_log(task: Task[R], log: RunLog, looks: int) -> tuple[Task[R], Data]:
+    """A run's counts so far, and the task with the error rate that the references leave it."""
+    found = findings(log, 1 - task.confidence)
+    tallies = {name: found.applied(name, tally) for name, tally in log.tallies().items()}
+    for name, variants in log.shared_twirls().items():
+        tallies[name] = tallies[name].with_shared_twirls(variants)
+    data = Data(tallies, log.estimator["noise"], looks, found)
+    return replace(task, _reserved=found.reserved), data
+
+
 def conclude(task: Task[R], data: Data, *notices: str) -> R:
     """The task's result. What is unknown of the device goes into the reason for a verdict."""
     result: Any = task.analyse(data)
-    decided = getattr(result, "verdict", None) not in (None, "undecided")
-    condition = ""
-    if data.audit.errors:
-        found = (
-            f"The sampler erred on {data.audit.errors:,} of {data.audit.shots:,} reference shots "
-            "with a known outcome, and reports no error rates, so whatever must trust its gates "
-            "is withheld. Name its backend, as in SamplerEstimator(sampler, backend)."
-        )
-        notices, condition = (*notices, found), "" if decided else found
-    elif data.unchecked and decided:
-        condition = UNCHECKED
-    changes: dict[str, Any] = {"notices": tuple(dict.fromkeys([*result.notices, *notices]))}
+    found, decided = data.findings, getattr(result, "verdict", None) not in (None, "undecided")
+    every = [found.summary, *found.notices, *result.notices, *notices]
+    changes: dict[str, Any] = {"notices": tuple(dict.fromkeys(filter(None, every)))}
+    condition = UNCHECKED * (data.unchecked and task.takes_references) if decided else found.summary
     if condition and hasattr(result, "reason"):
         changes["reason"] = f"{result.reason} {condition}"
-    return replace(result, **changes)
+    if getattr(result, "p_value", None) is not None:  # it fails whenever the references' bounds do
+        changes["p_value"] = min(1.0, result.p_value + (1 - task.confidence) * found.reserved)
+    return replace(result, calibration_ratio=found.calibration_ratio, **changes)
 
 
 def probe_fields(probes: Sequence[Probe]) -> dict[str, Any]:

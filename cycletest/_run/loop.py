@@ -7,45 +7,38 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cycletest._run.bit_order import order_notices
-from cycletest._run.experiment import Data, Experiment, R, Task, conclude
+from cycletest._run.experiment import Experiment, R, Task, conclude, read_log
+from cycletest._run.outlay import outlay, prepare
 from cycletest._run.settings import RunFilePath
 from cycletest._run.stored import as_begun, check_path, new_log, stored_task
 from cycletest_estimators.base import Estimator
 from cycletest_estimators.deferred import resume_command, say
 from cycletest_estimators.errors import RunError
-from cycletest_estimators.probe import Prepared
-from cycletest_estimators.progress import track
 from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.storage import discard_lock, is_vacant, locked
+
+__all__ = ["analyse", "finish", "instead_of_running", "is_settled", "prepare", "run"]
 
 instead_of_running: ContextVar[Callable[[Experiment[Any], Estimator], Any] | None]
 instead_of_running = ContextVar("instead_of_running", default=None)
 """Set during a dry run, to take each experiment and stand in for its result."""
 
 
-def prepare(experiment: Experiment[Any], estimator: Estimator) -> dict[str, Prepared]:
-    probes = track(experiment.probes, "Preparing circuits", len(experiment.probes))
-    return {probe.name: estimator.prepare(probe) for probe in probes}
-
-
 def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath = None) -> R:
     """Take the rounds of shots until the task is settled, and analyse them."""
     if stand_in := instead_of_running.get():
-        estimator.refresh()
         return stand_in(experiment, estimator)
     path = None if run_file is None else check_path(run_file)
     if path and not is_vacant(path):
         return _go_on(experiment, estimator, path)
-    estimator.refresh()
-    circuits, task = prepare(experiment, estimator), experiment.task
-    if caveats := estimator.caveats(list(circuits.values())):
-        task = replace(task, notices=(*task.notices, *caveats))
-    estimator.approve(circuits, experiment.rounds)
+    planned, task = outlay(experiment, estimator), experiment.task
+    if planned.notices:
+        task = replace(task, notices=(*task.notices, *planned.notices))
+    estimator.approve(planned.all_circuits, planned.sent)
     for advice in experiment.advice:
         say(advice)
     if path is None and estimator.needs_file:
@@ -53,7 +46,7 @@ def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath =
         say(f"This run is kept in {path.absolute()}")
 
     def afresh() -> R:
-        log = new_log(replace(experiment, task=task), estimator, circuits, path)
+        log = new_log(replace(experiment, task=task), estimator, planned, path)
         return analyse(task, finish(task, log, estimator.collect))
 
     if path is None:
@@ -86,19 +79,26 @@ def finish(task: Task[Any], log: RunLog, collect: Callable[[RunLog], None]) -> R
         while not log.complete:
             collect(log)
             last = log.round == len(log.rounds)
-            complete = last or bool(task.settled(Data.of(log, log.round)))
-            audit = {"audit": asdict(log.audit)} if log.audit.shots else {}
-            log.add("closed", complete=complete, **audit)
+            log.add("closed", complete=last or is_settled(task, log, log.round))
     if log.path:
         discard_lock(log.path)
     return log
 
 
+def is_settled(task: Task[Any], log: RunLog, looks: int) -> bool:
+    task, data = read_log(task, log, looks)
+    return bool(task.settled(data))
+
+
 def analyse(task: Task[R], log: RunLog, *notices: str) -> R:
     """The result of a complete run."""
-    return conclude(
-        task, Data.of(log, log.closed), *notices, *order_notices(task, log), *log.notices
-    )
+    if log.is_external:
+        from cycletest._run.bit_order import order_notices  # slow to import
+
+        notices += order_notices(task, log)
+    result = conclude(*read_log(task, log, log.closed), *notices, *log.notices)
+    qubits = log.qubits
+    return replace(result, backend=log.estimator["backend"], qubits=qubits) if qubits else result
 
 
 @contextmanager

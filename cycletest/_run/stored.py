@@ -11,10 +11,10 @@ from typing import Any
 from cycletest import __version__
 from cycletest._results.base import plain
 from cycletest._run.experiment import Experiment, R, Task
+from cycletest._run.outlay import Outlay
 from cycletest_estimators.base import Estimator, Rounds
 from cycletest_estimators.deferred import resume_command
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import Prepared
 from cycletest_estimators.runfile import gates
 from cycletest_estimators.runfile.identity import digest
 from cycletest_estimators.runfile.journal import damaged
@@ -33,26 +33,26 @@ def check_path(run_file: object) -> Path:
 
 
 def new_log(
-    experiment: Experiment[Any],
-    estimator: Estimator,
-    circuits: Mapping[str, Prepared],
-    path: Path | None,
+    experiment: Experiment[Any], estimator: Estimator, outlay: Outlay, path: Path | None
 ) -> RunLog:
     """With no path the log lives in memory, and lacks all that only a later process needs."""
-    listed, task = list(circuits.values()), experiment.task
-    rounds = [{name: int(n) for name, n in shots.items()} for shots in experiment.rounds]
+    task, circuits = experiment.task, list(outlay.all_circuits.values())
+    run = {
+        "rounds": [{name: int(n) for name, n in shots.items()} for shots in experiment.rounds],
+        "qubits": outlay.qubits,
+        **({"references": outlay.plan} if outlay.plan else {}),
+    }
     if path is None:
-        settings = Estimator.identity(estimator, ())
-        return RunLog.in_memory({"estimator": settings, "rounds": rounds}, listed)
+        return RunLog.in_memory({"estimator": Estimator.identity(estimator, ()), **run}, circuits)
     header = {
         "written_by": f"cycletest {__version__}",
         "task": {"kind": task.kind, "fields": plain(task)},
         "fingerprint": _fingerprint(experiment, plain(task)),
-        "estimator": estimator.identity(listed),
-        "rounds": rounds,
+        "estimator": estimator.identity(outlay.circuits.values()),
+        **run,
     }
-    rates = {name: estimator.device.error_rates(c.circuit) for name, c in circuits.items()}
-    return RunLog.create(path, header, listed, rates)
+    rates = {name: estimator.device.error_rates(c.circuit) for name, c in outlay.circuits.items()}
+    return RunLog.create(path, header, circuits, rates)
 
 
 def as_begun(log: RunLog, experiment: Experiment[R], estimator: Estimator) -> Task[R]:
@@ -105,12 +105,12 @@ def _matching(log: RunLog, experiment: Experiment[R]) -> Experiment[R] | None:
     """The experiment in the file's rounds, if that is all in which the two differ."""
     with log.reading("the task"):
         task, stored = experiment.task, log.header["task"]["fields"]
-        if stored.get("until_decided") and _total(log.rounds) == _total(experiment.rounds):
+        if stored.get("until_decided") and _total(log.task_rounds) == _total(experiment.rounds):
             looks = (
                 {"looks": stored["looks"]} if "looks" in stored and hasattr(task, "looks") else {}
             )
             task = dataclasses.replace(task, **looks)
-            experiment = dataclasses.replace(experiment, task=task, rounds=tuple(log.rounds))
+            experiment = dataclasses.replace(experiment, task=task, rounds=tuple(log.task_rounds))
         # A field that a later release added changes nothing while it has its default.
         added = {f.name for f in dataclasses.fields(task) if _has_default(task, f)} - set(stored)
         fields = {key: value for key, value in plain(task).items() if key not in added}

@@ -5,8 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import generate_preset_pass_manager
 
 from cycletest_estimators.device.device import Device
 from cycletest_estimators.probe import Noise, Prepared, Probe
@@ -34,10 +38,16 @@ class Estimator(ABC):
 
     batches = (256, 2.0)
     """For a run that may stop early: the first batch, and how the total grows with each next."""
+    most_rounds: int | None = None
+    """For a run that may stop early: the most rounds, if each waits in a queue."""
+    simulates = False
+    """Whether the circuits must be narrow enough to simulate."""
     needs_file = False
     """Whether counts come later, perhaps to another process, and so by way of a run file."""
     references = False
     """Whether runs take reference circuits, which measure the device's error."""
+    unplanned_shots = 0
+    """What the estimator may spend on checks of its own, out of the references' budget."""
 
     def __init__(self, device: Device, noise_kind: Noise) -> None:
         self.device = device
@@ -48,9 +58,13 @@ class Estimator(ABC):
         """The total for a call that names none."""
         return 10**6
 
+    @property
+    def can_reset(self) -> bool:
+        """Whether it is known to reset a qubit in the middle of a circuit."""
+        return self.device.supports("reset")
+
     def default_layout(self) -> str:
-        """The layout that "auto" stands for: the narrowest that the device can run."""
-        return "sequential" if self.device.supports("reset") else "cycle"
+        return "sequential" if self.can_reset else "cycle"
 
     def refresh(self) -> None:  # noqa: B027 (most devices never change)
         """Called before each new run, to take up a new calibration."""
@@ -60,6 +74,19 @@ class Estimator(ABC):
         if probe not in self._prepared:
             self._prepared[probe] = self.device.prepare(probe)
         return self._prepared[probe]
+
+    def in_own_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """A circuit that needs no routing, in the gates that this estimator sends."""
+        backend = self.device.backend
+        if backend is None:
+            return self.device.in_own_gates(circuit)
+        if set(circuit.count_ops()) <= {*backend.target.operation_names, "barrier"}:
+            return circuit
+        return self._translation.run(circuit)
+
+    @cached_property
+    def _translation(self) -> Any:
+        return generate_preset_pass_manager(0, target=self.device.backend.target).translation
 
     def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
         """Notices of noise that the allowances of these circuits miss or guess."""
@@ -89,7 +116,8 @@ class Estimator(ABC):
 
     def identity(self, circuits: Iterable[Prepared]) -> dict[str, Any]:
         """What must match for a run to go on, so that shots of two estimators are never mixed."""
-        return self.settings() | {"backend": self.device.name, "noise": self.noise_kind}
+        named = {} if self.device.qubits is None else {"qubits": list(self.device.qubits)}
+        return self.settings() | {"backend": self.device.name, "noise": self.noise_kind} | named
 
     def leave_stream(self, shots: int) -> None:  # noqa: B027
         """Move a seeded simulator to random numbers that so many stored shots did not use."""

@@ -22,6 +22,9 @@ class RunPending(Exception):
         shots: For each of those circuits.
         order_check: An optional circuit with a known outcome, or None if the order of the bits does
             not matter. Its counts, under the name "bit-order", show whether `bit0` is right.
+        references: Optional circuits with known outcomes, by name. With the counts of them all,
+            the intervals allow for the errors that your machine made. Run them in the same job.
+        reference_shots: For each of those.
     """
 
     def __init__(
@@ -32,6 +35,8 @@ class RunPending(Exception):
         circuits: Mapping[str, QuantumCircuit] | None = None,
         shots: Mapping[str, int] | None = None,
         order_check: QuantumCircuit | None = None,
+        references: Mapping[str, QuantumCircuit] | None = None,
+        reference_shots: Mapping[str, int] | None = None,
     ) -> None:
         super().__init__(message)
         self.run_file = run_file
@@ -39,6 +44,8 @@ class RunPending(Exception):
         self.circuits = dict(circuits or {})
         self.shots = dict(shots or {})
         self.order_check = order_check
+        self.references = dict(references or {})
+        self.reference_shots = dict(reference_shots or {})
 
 
 def resume_command(path: Path) -> str:

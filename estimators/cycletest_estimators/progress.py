@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from tqdm import tqdm
-
 T = TypeVar("T")
 
 _PATIENCE = 1.0  # seconds before a bar appears
@@ -32,6 +30,8 @@ def track(items: Iterable[T], description: str, total: int) -> Generator[T, None
     if _silent.get() or not ("ipykernel" in sys.modules or sys.stderr.isatty()):
         yield from items
         return
+    from tqdm import tqdm  # slow to import, and a script shows no bar
+
     # All bars share one line, since a notebook cannot move its cursor up.
     with tqdm(
         None, description, total, leave=False, delay=_PATIENCE, miniters=0, position=0

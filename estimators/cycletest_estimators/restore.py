@@ -25,7 +25,8 @@ def collector(log: RunLog, service: Any, wait: bool) -> Callable[[RunLog], None]
     if kind == "ibm-local" and kind_of(name) == "fake":
         return partial(jobs.collect_locally, backend=simulated_backend(name))
     if kind == "aer" and (settings["noise"] == "none" or kind_of(name) == "fake"):
-        aer = AerEstimator(None if settings["noise"] == "none" else name, settings.get("seed"))
+        noise = None if settings["noise"] == "none" else name
+        aer = AerEstimator(noise, settings.get("seed"), qubits=settings.get("qubits"))
         if aer.identity(map(log.prepared, log.circuits)) == settings:
             aer.leave_stream(log.shots)
             return aer.collect

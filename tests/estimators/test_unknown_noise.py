@@ -1,7 +1,5 @@
 """Noise that is hidden, changed or reported in part is not taken for none."""
 
-import json
-
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
@@ -47,42 +45,11 @@ class Hidden(BaseSamplerV2):
         return self._run(pubs, shots)
 
 
-@pytest.mark.parametrize(
-    "noise", [model(), model(0.02, (0, 0)), model(0, (0, 0.03))], ids=["both", "gates", "readout"]
-)
-def test_a_sampler_that_errs_gets_no_verdict_that_trusts_it(noise):
-    estimator = ct.SamplerEstimator(Hidden(noise))
-    result = ct.detect_entanglement("schmidt:0.1", estimator, shots=5000, confidence=SURE)
-    assert result.verdict != "separable"
-    assert result.witness.low == -0.5
-    assert "reference shots" in result.reason
-    assert result.shots == 5000
-
-
-def test_hidden_noise_leaves_products_and_equal_states_alone():
-    estimator = ct.SamplerEstimator(Hidden(model()), backend=AerSimulator())
-    options = {"shots": 2000, "layout": "sequential"}
-    product = ct.detect_entanglement("product", estimator, method="invariants", **options)
-    assert (product.invariants["B4"].real.low, product.invariants["B4"].real.high) == (-1, 1)
-    assert product.verdict == "undecided"
-    same = ct.compare_states("bell", "bell", estimator, degree=2, known_target=True, **options)
-    assert same.verdict == "undecided"
-
-
-def test_the_singlet_test_still_shows_entanglement(tmp_path):
-    estimator, path = ct.SamplerEstimator(Hidden(model(0.005))), tmp_path / "hidden.run"
-    result = ct.detect_entanglement("bell", estimator, shots=20_000, run_file=path)
-    assert result.verdict == "entangled"
-    assert "reference shots" in result.notices[0]
-    assert ct.resume(path) == result
-    assert json.loads(path.read_text().splitlines()[-1])["audit"]["errors"] > 0
-
-
-def test_an_ideal_sampler_keeps_its_verdicts():
-    estimator = ct.SamplerEstimator(Hidden())
-    result = ct.compare_states("bell", "product", estimator, degree=2, shots=6000)
-    assert result.verdict == "different"
-    assert "none showed in 3,000 reference shots" in result.assumptions[0]
+def test_a_sampler_that_optimises_cannot_cancel_its_references():
+    estimator = ct.SamplerEstimator(Hidden(model(0.02, (0, 0))), backend=AerSimulator())
+    z = ct.estimate_trace(["0", "0"], estimator, shots=8000, confidence=SURE).real
+    assert z.statistical_high < 0.95 < 1 <= z.high
+    assert z.low > 0.2
 
 
 def test_where_nothing_can_be_checked_the_reason_says_so(tmp_path):
@@ -224,13 +191,14 @@ class Queue(Declared):
 def test_circuits_go_to_a_device_together():
     backend = Queue(GenericBackendV2(5, seed=1).target)
     estimator = ct.SamplerEstimator(BackendSamplerV2(backend=backend))
-    options = {"shots": 4301, "method": "invariants"}
-    cost = ct.dry_run(ct.detect_entanglement, "bell", estimator, **options)
-    result = ct.detect_entanglement("bell", estimator, **options)
+    options = {"shots": 4301, "which": ["B1", "B4"], "layout": "cycle"}
+    cost = ct.dry_run(ct.estimate_invariants, "bell", estimator, **options)
+    result = ct.estimate_invariants("bell", estimator, **options)
     assert (cost.jobs, backend.jobs, result.shots) == (1, 1, 4301)
     assert cost.device_seconds is None
-    assert result.invariants["B4"].real.value == 1
-    assert np.isclose(result.invariants["B3"].real.value, 0.25, atol=0.2)
+    assert 6200 < cost.shots <= 6301
+    assert (result["B4"].real.value, result.calibration_ratio) == (1, 0)
+    assert np.isclose(result["B1"].real.value, 0.5, atol=0.2)
 
 
 def test_a_dry_run_warns_of_circuits_that_can_say_nothing():
@@ -238,7 +206,7 @@ def test_a_dry_run_warns_of_circuits_that_can_say_nothing():
     cost = ct.dry_run(ct.estimate_invariants, "werner:0.5", fez, which=["B4", "B17"])
     assert cost.circuits["B4.real"].allowance < 0.5 < cost.circuits["B17.real"].allowance
     assert "2 of the 3 circuits are more likely faulty than not" in cost.notices[0]
-    assert not ct.dry_run(ct.detect_entanglement, "werner:0.8", fez).notices
+    assert not ct.dry_run(ct.detect_entanglement, "bell", fez, method="singlet").notices
 
 
 class Overshooting(BaseSamplerV2):

@@ -47,7 +47,7 @@ def register_counts(label: str, raw: Any, prepared: Prepared, bit0: str | None) 
         if bit0 is None and (len(bits) > size or not prepared.parity_only):
             raise InputError(
                 f"The order of the bits matters for {label}, and machines differ. Say where bit 0 "
-                "is in a key: bit0='right' (--bit0 right) as in Qiskit, or bit0='left'."
+                "is in a key: bit0='right' as in Qiskit, or bit0='left'."
             )
         ordered = key if bit0 == "left" else key[::-1]
         groups = [len(group) for group in ordered.split()]

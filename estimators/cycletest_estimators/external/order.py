@@ -18,7 +18,7 @@ from cycletest_estimators.external.names import CHECK, Place
 from cycletest_estimators.probe import REGISTER, Prepared, Tally, outcome_register
 from cycletest_estimators.runfile import gates
 from cycletest_estimators.runfile.log import RunLog
-from cycletest_estimators.runfile.records import Reading
+from cycletest_estimators.runfile.records import KeyOrder
 
 CHECK_SHOTS = 100
 _BY_CHANCE = 1e-6  # the most that a coin may pass the check; 20 faultless shots reach it
@@ -89,11 +89,20 @@ def shown_by_check(log: RunLog, raw: Any) -> str:
     return "right" if usual == expected else "left"
 
 
+def references_are_reversed(log: RunLog, counts: Mapping[Place, Counter[str]]) -> bool:
+    """Whether their outcomes come backwards more often than forwards, beyond chance."""
+    forward = backward = 0
+    for (_, name), own in counts.items():
+        if (bits := log.references[name]) != bits[::-1]:
+            forward, backward = forward + own[bits], backward + own[bits[::-1]]
+    return backward > forward and bool(special.betainc(backward, forward + 1, 0.5) < _BY_CHANCE)
+
+
 def on_trust(
-    places: Collection[Place], readings: Mapping[Place, Reading], checked: str | None
+    places: Collection[Place], key_orders: Mapping[Place, KeyOrder], checked: str | None
 ) -> set[Place]:
     """The counts whose order rests on the user's word alone."""
-    sure = {p for p, r in readings.items() if r.certain or (checked and r.bit0 == checked)}
+    sure = {p for p, r in key_orders.items() if r.certain or (checked and r.bit0 == checked)}
     return set(places) - sure
 
 

@@ -15,9 +15,11 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from cycletest_estimators.device.conditions import odd_parity, parse
+from cycletest_estimators.phases import PHASES
 
 _STANDARD = get_standard_gate_name_mapping()
 _KEPT = "native gates"
+_PHASES = (PHASES, "factor", "both_parts")  # metadata that says what an outcome is worth
 
 
 def keeping(circuit: QuantumCircuit, native: Iterable[str]) -> QuantumCircuit:
@@ -34,12 +36,15 @@ def encode(circuit: QuantumCircuit) -> dict[str, Any]:
     place = {bit: k for k, bit in enumerate(order)}
     clbits = [place[bit] for bit in circuit.clbits]
     kept = circuit.metadata.get(_KEPT, ())
-    return {
+    stored = {
         "qubits": circuit.num_qubits,
         "bits": circuit.num_clbits,
         "registers": {register.name: register.size for register in circuit.cregs},
         "gates": list(_gates(circuit, range(circuit.num_qubits), clbits, kept)),
     }
+    if PHASES in circuit.metadata:
+        stored["metadata"] = {k: v for k, v in circuit.metadata.items() if k in _PHASES}
+    return stored
 
 
 def decode(stored: dict[str, Any]) -> QuantumCircuit:
@@ -47,6 +52,7 @@ def decode(stored: dict[str, Any]) -> QuantumCircuit:
     circuit = QuantumCircuit(QuantumRegister(stored["qubits"], "q"), *registers)
     circuit.add_bits([Clbit() for _ in range(stored["bits"] - circuit.num_clbits)])
     _append(circuit, stored["gates"])
+    circuit.metadata = {k: v for k, v in stored.get("metadata", {}).items() if k in _PHASES}
     return circuit
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from cycletest_estimators.probe import Allowance, BitCounts
+from cycletest_estimators.device import stages
+from cycletest_estimators.probe import JOINT, Allowance, BitCounts, Prepared
+from cycletest_estimators.runfile import gates
 
 _BITS = re.compile("[01]+")
 
@@ -29,7 +31,7 @@ class Job:
     """How often it was stopped for taking too much device time."""
 
 
-class Reading(NamedTuple):
+class KeyOrder(NamedTuple):
     """How the keys of counts that the user handed back were read."""
 
     bit0: str | None = None
@@ -37,6 +39,41 @@ class Reading(NamedTuple):
     """The keys held other registers too."""
     certain: bool = False
     """Their format fixes the order, or it does not matter."""
+
+
+class Audit(NamedTuple):
+    """What release 0.2 kept of a sampler's reference shots."""
+
+    shots: int = 0
+    errors: int = 0
+    joint_fault: float = 1.0
+    """After errors: a measured bound on the faults of a joint measurement."""
+
+
+def circuit_record(circuit: Prepared, rates: Mapping[str, float]) -> dict[str, Any]:
+    joint = circuit.stages.get(JOINT)
+    return {
+        "record": "circuit",
+        "name": circuit.name,
+        "parity_only": circuit.parity_only,
+        "allowance": asdict(circuit.allowance),
+        "joint_allowance": asdict(circuit.parts.get(JOINT, Allowance())),
+        "parts": {name: asdict(part) for name, part in circuit.parts.items()},
+        "joint_bits": joint and joint.bits,
+        "stages": stages.encode(circuit.stages),
+        "qubits": circuit.qubits,
+        "twirled": circuit.twirled,
+        "as_is": circuit.as_is,
+        "error_rates": rates,
+        "circuit": gates.encode(circuit.circuit),
+    }
+
+
+def flag(record: Mapping[str, Any], key: str) -> bool:
+    """False in a file from before the key was added."""
+    value = record.get(key, False)
+    require(isinstance(value, bool))
+    return bool(value)
 
 
 def worse(a: Allowance, b: Allowance) -> Allowance:

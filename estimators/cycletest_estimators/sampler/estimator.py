@@ -2,54 +2,58 @@
 
 from __future__ import annotations
 
-import hashlib
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import HGate
 from qiskit.primitives import BaseSamplerV2, BitArray, StatevectorSampler
 from qiskit.providers import BackendV2
 
 from cycletest_estimators.base import Rounds, RunCost
 from cycletest_estimators.device.noise import model_contents
+from cycletest_estimators.device.stages import read_qubits
 from cycletest_estimators.errors import InputError, RunError
-from cycletest_estimators.ibm.packing import JOB_SECONDS, MAX_EXECUTIONS
+from cycletest_estimators.ibm.packing import JOB_SECONDS
 from cycletest_estimators.immediate import ImmediateEstimator
 from cycletest_estimators.probe import REGISTER, BitCounts, Prepared, Probe
 from cycletest_estimators.progress import track
+from cycletest_estimators.references import circuits as reference
+from cycletest_estimators.references import twirling
 from cycletest_estimators.runfile.log import RunLog
-from cycletest_estimators.sampler import introspection
-from cycletest_estimators.sampler.audit import audited
+from cycletest_estimators.sampler import introspection, seeds
+from cycletest_estimators.sampler.jobs import Job, device_jobs, shared, simulated_jobs, twirled_jobs
 from cycletest_estimators.simulation.route import fresh_seed
 
 MAX_SHOTS = 10**9
-_SIMULATED_JOB = 10**6  # shots: a simulator keeps every shot of a job in memory
-_MOST_TURNS = 12  # of the circuit with the fewest shots, in a job of equal turns
-_WASTE = 1.02  # shots run over shots kept, at which equal turns are good enough
 _STATEVECTOR_QUBITS = 28  # 4 GiB
-_COINCIDENCE = -60  # log chance below which two equal jobs cannot be luck
-
-Job = list[tuple[Prepared, int]]
-"""Circuits that go to the sampler together, with the shots to keep of each."""
 
 
 class SamplerEstimator(ImmediateEstimator):
     """Runs circuits on a Qiskit `SamplerV2`.
 
-    A sampler that reveals no error rates also gets reference shots with a known outcome, beyond
-    `shots`. If it errs on them, verdicts that must trust the gates are withheld.
+    Unless it is one of Qiskit's simulators, whose noise is known, the sampler also gets reference
+    circuits with known outcomes. The allowance for device error is then the larger of what they
+    bound and what the backend's calibration says. If it errs, each circuit runs as 16 twirled
+    variants, which turn coherent errors into random ones.
 
     Args:
         sampler: The sampler. If it is a seeded simulator, each job gets a seed derived from its
             seed, since jobs with one seed would repeat each other's shots.
         backend: What the sampler runs on, if it does not say. Circuits are routed for it, and its
             error rates give the allowance for device error.
+        qubits: The physical qubits of the backend to which every circuit is confined. Where one
+            copy of the state fills them, its qubit k is read on `qubits[k]`.
+        references: They take up to a fifth as many shots again, or 2,000. With False they and the
+            twirling are left out, and the calibration, if any, is taken on trust.
 
     Raises:
-        InputError: `sampler` is no `SamplerV2`, or `backend` no Qiskit backend.
+        InputError: `sampler` is no `SamplerV2`, `backend` is no Qiskit backend, or `qubits` are not
+            working qubits of a backend.
 
     >>> import cycletest as ct
     >>> from qiskit_aer.primitives import SamplerV2
@@ -58,7 +62,14 @@ class SamplerEstimator(ImmediateEstimator):
     'entangled'
     """
 
-    def __init__(self, sampler: BaseSamplerV2, backend: BackendV2 | None = None) -> None:
+    def __init__(
+        self,
+        sampler: BaseSamplerV2,
+        backend: BackendV2 | None = None,
+        *,
+        qubits: Sequence[int] | None = None,
+        references: bool = True,
+    ) -> None:
         if not isinstance(sampler, BaseSamplerV2):
             raise InputError(
                 f"A {type(sampler).__name__} is not a Qiskit SamplerV2. Pass an instance of one, "
@@ -66,23 +77,29 @@ class SamplerEstimator(ImmediateEstimator):
             )
         if backend is not None and not isinstance(backend, BackendV2):
             raise InputError(f"backend must be a Qiskit backend or None, not {backend!r:.60}.")
-        super().__init__(*introspection.device_of(sampler, backend))
+        super().__init__(*introspection.device_of(sampler, backend, qubits))
         self._sampler = sampler
         self._model = model_contents(introspection.noise_model(sampler))
         self._on_hardware = introspection.is_hardware(introspection.own_backend(sampler) or backend)
         # Even an unseeded simulator gets its seeds from here: it may be given one later.
         seedable = introspection.takes_a_seed(sampler) and not self._on_hardware
         self._rng = np.random.default_rng(introspection.seed(sampler)) if seedable else None
-        self._seen: WeakKeyDictionary[Prepared, set[bytes]] = WeakKeyDictionary()
+        self.simulates = not self._on_hardware
+        self.references = bool(references) and not introspection.is_readable(sampler, self.device)
+        self.unplanned_shots = 0 if self._on_hardware else seeds.COIN_SHOTS
+        self._guard = seeds.RepeatGuard()
+        self._fresh: seeds.Independence | None = None
+        self._twirls = np.random.default_rng(0)
+        self._twirled: WeakKeyDictionary[Prepared, list[Prepared]] = WeakKeyDictionary()
+        self._flips: WeakKeyDictionary[Prepared, int] = WeakKeyDictionary()
 
     def default_shots(self) -> int:
         return 10**5
 
-    def default_layout(self) -> str:
+    @property
+    def can_reset(self) -> bool:
         unsure = self.noise_kind == "unknown" and self.device.backend is None
-        if unsure or isinstance(self._sampler, StatevectorSampler):
-            return "cycle"
-        return super().default_layout()
+        return not (unsure or isinstance(self._sampler, StatevectorSampler)) and super().can_reset
 
     def prepare(self, probe: Probe) -> Prepared:
         circuit = probe.circuit
@@ -96,7 +113,19 @@ class SamplerEstimator(ImmediateEstimator):
                 f"qubits): it handles no resets, no feed-forward and up to {_STATEVECTOR_QUBITS} "
                 "qubits. Use layout='cycle', or AerEstimator."
             )
-        return super().prepare(probe)
+        if probe not in self._prepared:
+            prepared = super().prepare(probe)
+            if self.references:
+                circuit = self.in_own_gates(prepared.circuit)
+                self._prepared[probe] = replace(prepared, circuit=circuit)
+        return self._prepared[probe]
+
+    def in_own_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        unrouted = self.device.backend is None
+        return super().in_own_gates(twirling.unrolled(circuit) if unrouted else circuit)
+
+    def twirls(self, circuit: Prepared) -> bool:
+        return twirling.can_be_twirled(circuit.circuit)
 
     def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
         notices = super().caveats(circuits)
@@ -112,38 +141,86 @@ class SamplerEstimator(ImmediateEstimator):
         if not self._on_hardware:
             return cost
         requests = ([(circuits[name], n) for name, n in shots.items()] for shots in rounds)
-        jobs = sum(len(_device_jobs(own)) for own in requests)
+        jobs = sum(len(device_jobs(own)) for own in requests)
         return RunCost(cost.shots, jobs, cost.seconds and cost.seconds + jobs * JOB_SECONDS)
 
     def settings(self) -> dict[str, Any]:
         return {"kind": "sampler", "sampler": type(self._sampler).__name__}
 
+    def approve(self, circuits: Mapping[str, Prepared], rounds: Rounds) -> None:
+        _check_shots(sum(rounds[0].values()))  # later rounds may never be needed
+
     def collect(self, log: RunLog) -> None:
-        super().collect(log)
-        if self.noise_kind == "unknown":
-            circuits, shots = list(map(log.prepared, log.circuits)), log.rounds[log.closed]
-            log.audit = audited(log.audit, circuits, sum(shots.values()), self.device, self.sample)
+        if not log.references:
+            return super().collect(log)
+        missing = [(log.prepared(name), shots) for name, shots in log.missing().items()]
+        run = [(own, shots) for own, shots in missing if own.name not in log.references]
+        references = [(own, shots) for own, shots in missing if own.name in log.references]
+        _check_shots(sum(shots for _, shots in run))
+        if self._on_hardware:
+            turns = [turn for own, shots in run for turn in shared(self._variants(own), shots)]
+            return self._record(log, device_jobs([*turns, *references]))
+        self._record(log, simulated_jobs(references))
+        self._record(log, self._jobs_after_references(log, run))
 
     def sample(self, requests: Sequence[tuple[Prepared, int]]) -> Iterator[tuple[str, BitCounts]]:
+        _check_shots(sum(shots for _, shots in requests))
+        jobs = device_jobs(requests) if self._on_hardware else simulated_jobs(requests)
+        return (item for counts in self._counts(jobs) for item in counts.items())
+
+    def _jobs_after_references(self, log: RunLog, run: Job) -> list[Job]:
+        """Twirled if the sampler errs, unless a hidden seed would give all variants one draw."""
+        if log.reference_errors():
+            fresh = self._independence(log)
+            if fresh.of_circuits and (fresh.of_jobs or len(log.rounds) == 1):
+                return [job for own, n in run for job in twirled_jobs(self._variants(own), n)]
+            if fresh.of_jobs:
+                return simulated_jobs([t for own, n in run for t in shared(self._variants(own), n)])
+        if not log.ran_untwirled:
+            log.add("untwirled")
+        return simulated_jobs(run)
+
+    def _independence(self, log: RunLog) -> seeds.Independence:
+        if self._fresh is None:
+            model = log.prepared(next(iter(log.references))).circuit
+            qubit = read_qubits(model)[0]
+            toss = reference.readout(
+                model.num_qubits, {qubit: 0}, [reference.Step(HGate(), (qubit,))]
+            )
+            self._fresh = seeds.independence(Prepared("coin", self.in_own_gates(toss)), self._run)
+        return self._fresh
+
+    def _variants(self, prepared: Prepared) -> list[Prepared]:
+        """The twirled copies of a circuit, under its name and in a random order."""
+        if prepared not in self._twirled:
+            self._twirled[prepared] = []
+            for circuit, flips in twirling.variants(prepared.circuit, self._twirls):
+                variant = Prepared(prepared.name, self.in_own_gates(circuit))
+                self._twirled[prepared].append(variant)
+                self._flips[variant] = flips
+        return [self._twirled[prepared][k] for k in self._twirls.permutation(twirling.VARIANTS)]
+
+    def _record(self, log: RunLog, jobs: Sequence[Job]) -> None:
+        for counts in self._counts(jobs):
+            log.add_counts(counts)
+
+    def _counts(self, jobs: Sequence[Job]) -> Iterator[Mapping[str, BitCounts]]:
+        """Of each job, by name."""
         if model_contents(introspection.noise_model(self._sampler)) != self._model:
             raise InputError(
                 "The sampler's noise model has changed, so the allowance for device error is out "
                 "of date. Make a new SamplerEstimator."
             )
-        if sum(shots for _, shots in requests) > MAX_SHOTS:
-            raise InputError(
-                f"A sampler takes its shots one by one, and the limit is {MAX_SHOTS:.0e}. "
-                "Ask for fewer, or simulate with AerEstimator."
-            )
-        jobs = _device_jobs(requests) if self._on_hardware else _simulated_jobs(requests)
         for job in track(jobs, "Sampling", len(jobs)):
-            totals: dict[Prepared, Counter[str]] = {}
+            totals: dict[str, Counter[str]] = {}
             for (prepared, shots), bits in zip(job, self._run(job), strict=True):
                 kept = bits.slice_shots(range(shots)) if bits.num_shots > shots else bits
                 counts = kept.get_counts()
-                self._check_fresh(prepared, kept, counts)
-                totals.setdefault(prepared, Counter()).update(counts)
-            yield from ((prepared.name, counts) for prepared, counts in totals.items())
+                self._guard.check(prepared, kept, counts)
+                if flips := self._flips.get(prepared):
+                    counts = {f"{int(b, 2) ^ flips:0{len(b)}b}": n for b, n in counts.items()}
+                totals.setdefault(prepared.name, Counter()).update(counts)
+            yield totals
 
     def _run(self, job: Job) -> list[BitArray]:
         sampler = self._sampler
@@ -154,57 +231,17 @@ class SamplerEstimator(ImmediateEstimator):
             result = sampler.run(circuits, shots=max(shots for _, shots in job)).result()
             return [part.data[REGISTER] for part in result]
         except Exception as error:  # samplers share no error type
+            name = job[0][0].name
+            other = "references=False" if name.startswith(reference.PREFIX) else "another layout"
             raise RunError(
-                f"The sampler failed on circuit {job[0][0].name!r}: {error} If it takes only its "
-                "device's gates, pass backend=; if the circuit is too wide, try another layout."
+                f"The sampler failed on circuit {name!r}: {error} If it takes only its device's "
+                f"gates, pass backend=; if the circuit is too large, try {other}."
             ) from error
 
-    def _check_fresh(self, prepared: Prepared, bits: BitArray, counts: BitCounts) -> None:
-        """A seed that is hidden inside a sampler shows as a job that repeats, shot for shot."""
-        seen = self._seen.setdefault(prepared, set())
-        # Only the first shots are compared, so that jobs of different lengths can be.
-        length = min(bits.num_shots, 256)
-        mark = hashlib.sha256(bits.array[:length].tobytes()).digest()
-        agreement = sum((n / bits.num_shots) ** 2 for n in counts.values())
-        if mark in seen and length * math.log(agreement) < _COINCIDENCE:
-            raise RunError(
-                f"The sampler gave the very same shots of circuit {prepared.name!r} twice, so it "
-                "holds a fixed seed, and more shots add nothing. Remove the seed, or pass a "
-                "sampler of Qiskit's own, whose seed can be varied from job to job."
-            )
-        seen.add(mark)
 
-
-def _simulated_jobs(requests: Sequence[tuple[Prepared, int]]) -> list[Job]:
-    """One circuit a job: simulators give the circuits of one job seeds that overlap."""
-    return [
-        [(prepared, min(_SIMULATED_JOB, shots - taken))]
-        for prepared, shots in requests
-        for taken in range(0, shots, _SIMULATED_JOB)
-    ]
-
-
-def _device_jobs(requests: Sequence[tuple[Prepared, int]]) -> list[Job]:
-    """Few jobs, as each waits in a queue.
-
-    A job gives all its circuits equal shots, so circuits take several turns, and the surplus at
-    the end of each one's last turn is dropped.
-    """
-    wanted = [shots for _, shots in requests if shots]
-    if not wanted:
-        return []
-    smallest = min(max(min(wanted), sum(wanted) // (_MOST_TURNS * len(wanted))), _SIMULATED_JOB)
-    lengths = [smallest // turns + 1 for turns in range(1, _MOST_TURNS + 1)]
-
-    def waste(length: int) -> float:
-        return max(_WASTE, sum(math.ceil(n / length) for n in wanted) * length / sum(wanted))
-
-    length = min(lengths, key=waste)
-    turns = [
-        (prepared, min(length, shots - taken))
-        for taken in range(0, max(wanted), length)
-        for prepared, shots in requests
-        if taken < shots
-    ]
-    size = MAX_EXECUTIONS // length
-    return [turns[start : start + size] for start in range(0, len(turns), size)]
+def _check_shots(shots: int) -> None:
+    if shots > MAX_SHOTS:
+        raise InputError(
+            f"A sampler takes its shots one by one, and the limit is {MAX_SHOTS:.0e}. "
+            "Ask for fewer, or simulate with AerEstimator."
+        )

@@ -20,6 +20,8 @@ from cycletest_estimators.aer import simulated_device
 from cycletest_estimators.device.device import Device
 from cycletest_estimators.probe import Noise
 
+_IBM = "qiskit_ibm_runtime."
+
 
 def own_backend(sampler: Any) -> BackendV2 | None:
     backend = getattr(sampler, "_backend", None)
@@ -77,23 +79,27 @@ def is_hardware(backend: Any) -> bool:
     return not any("fake_provider" in base.__module__ for base in type(backend).__mro__)
 
 
-def device_of(sampler: Any, backend: BackendV2 | None) -> tuple[Device, Noise]:
+def device_of(sampler: Any, backend: BackendV2 | None, qubits: Any) -> tuple[Device, Noise]:
     """Where the sampler runs, and where its error rates come from."""
     own, model = own_backend(sampler), noise_model(sampler)
     if own is not None and (backend is None or not Device(backend).calibrated):
         backend = own
     if backend is None:
-        return Device(), "none" if type(sampler) is StatevectorSampler else "unknown"
+        return Device(qubits=qubits), "none" if type(sampler) is StatevectorSampler else "unknown"
     if model is None and not isinstance(backend, AerSimulator):
-        device = Device(backend)
+        device = Device(backend, qubits=qubits)
         return device, "calibration" if device.calibrated else "unknown"
-    device, noise = simulated_device(backend, model)
+    device, noise = simulated_device(backend, model, qubits)
     if device.backend is None:
         method = _setting(sampler, "method")
         device.gates = frozenset((AerSimulator(method=method) if method else backend).target)
-    plain = type(own) is AerSimulator and (
-        type(sampler) in (AerSampler, BackendSamplerV2)
-        or type(sampler).__module__.startswith("qiskit_ibm_runtime.")
-    )
-    # Any other sampler may add noise that its ideal simulator knows nothing of.
-    return device, "unknown" if noise == "none" and not plain else noise
+    return device, "unknown" if noise == "none" and not is_readable(sampler, device) else noise
+
+
+def is_readable(sampler: Any, device: Device) -> bool:
+    """Whether all its noise is in plain sight. Any but Qiskit's own samplers may add to it."""
+    kind, own = type(sampler), own_backend(sampler)
+    if kind not in (AerSampler, BackendSamplerV2) and not kind.__module__.startswith(_IBM):
+        return kind is StatevectorSampler
+    is_fake = "fake_provider" in type(own).__module__ and own is device.backend
+    return type(own) is AerSimulator or (is_fake and device.calibrated)

@@ -1,0 +1,141 @@
+"""From the counts of references to bounds on the chance of a fault.
+
+Faults are taken to be Pauli errors that strike independently, at a mean number λ a shot, so that
+a shot is free of them with chance exp(−λ). Each flips some set of bits, and two that flip the same
+set cancel. If a circuit errs with chance P, and the commonest wrong outcome has the share s of
+that, the faults that show number about
+
+    λ = −ln(1 − c·P) / c,   with c = 1 + s.
+
+This is exact for a single kind of fault and for depolarising noise, and an upper bound to second
+order in P. Such numbers add, so a mirror's own are what is left after those of its readouts.
+
+A Pauli fault shows in at least two of three starts in which each qubit takes each basis once. So
+one pass through the gates has at most 1.5·λ / passes faults. For Clifford gates that holds as it
+stands; for other gates it holds on average over the starts (mirror circuits: Proctor and others,
+arXiv:2204.07568).
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from cycletest_estimators.probe import BitCounts
+from cycletest_estimators.references.plan import Family, Plan, Term
+from cycletest_estimators.statistics.binomial import binomial_interval
+
+_HIDDEN = 1.5  # faults that strike, for each that shows
+
+
+class Errors(NamedTuple):
+    """What one reference circuit showed on some of its qubits."""
+
+    shots: int
+    wrong: int
+    commonest: int
+    """Shots with the commonest wrong outcome."""
+
+    def faults(self, chance: float) -> float:
+        """λ, were the circuit to err with this chance."""
+        c = 1 + (self.commonest / self.wrong if self.wrong else 1.0)
+        return -math.log1p(-c * chance) / c if c * chance < 1 else math.inf
+
+
+class Range(NamedTuple):
+    low: float
+    value: float
+    high: float
+
+
+def errors(
+    family: Family, qubits: Collection[int], counts: Mapping[str, BitCounts]
+) -> list[Errors]:
+    mask = sum(1 << bit for bit, qubit in enumerate(family.qubits) if qubit in qubits)
+    found = []
+    for name, outcome in family.outcomes.items():
+        flipped: Counter[int] = Counter()
+        for bits, shots in counts[name].items():
+            flipped[(int(bits, 2) ^ int(outcome, 2)) & mask] += shots
+        shots, right = flipped.total(), flipped.pop(0, 0)
+        found.append(Errors(shots, shots - right, max(flipped.values(), default=0)))
+    return found
+
+
+def chance(found: Sequence[Errors], tail: float) -> Range:
+    """The mean of the circuits' chances to err, between Clopper-Pearson bounds that miss by `tail`.
+
+    With unequal shots, that mean has the variance that their harmonic mean would give.
+    """
+    mean = sum(own.wrong / own.shots for own in found) / len(found)
+    shots = round(len(found) ** 2 / sum(1 / own.shots for own in found))
+    events = round(mean * shots, 6)
+    low = binomial_interval(math.floor(events), shots, 2 * tail)[0]
+    return Range(low, mean, binomial_interval(math.ceil(events), shots, 2 * tail)[1])
+
+
+def shown_faults(found: Sequence[Errors], tail: float) -> Range:
+    """The mean of λ over the circuits, with each one's chance moved as far as their mean may be."""
+    low, mean, high = chance(found, tail)
+
+    def faults(scale: float = 1.0, rise: float = 0.0) -> float:
+        return sum(own.faults(scale * own.wrong / own.shots + rise) for own in found) / len(found)
+
+    return Range(faults(scale=low / mean if mean else 0.0), faults(), faults(rise=high - mean))
+
+
+def gate_faults(
+    mirrors: Sequence[Errors], readouts: Sequence[Errors], passes: int, tail: float
+) -> Range:
+    """The faults that show in one pass through a mirror's gates.
+
+    The bounds of the difference add the two margins in quadrature, as Newcombe's interval for a
+    difference of proportions does.
+    """
+    both, read = shown_faults(mirrors, tail), shown_faults(readouts, tail)
+    if math.isinf(both.value) or math.isinf(read.value):
+        return Range(max(0.0, both.low - read.high) / passes, math.inf, math.inf)
+    value = both.value - read.value
+    low = value - math.hypot(both.value - both.low, read.high - read.value)
+    high = value + math.hypot(both.high - both.value, read.value - read.low)
+    return Range(*(max(0.0, x) / passes for x in (low, value, high)))
+
+
+def stage_faults(
+    plan: Plan, counts: Mapping[str, BitCounts], risk: float, twirled: Collection[str]
+) -> dict[str, dict[str, float]]:
+    """By circuit and stage, bounds on the chance of a fault that all hold but for `risk`."""
+    listed = (t for stages in plan.terms.values() for own in stages.values() for t in own or ())
+    sources = {(term.family, tuple(term.qubits)) for term in listed}
+    tail = risk / max(len(sources), 1)
+    bounds = {source: _bound(plan, *source, counts, tail) for source in sources}
+
+    def clean(term: Term, is_twirled: bool) -> float:
+        fault = bounds[term.family, tuple(term.qubits)]
+        # A twirled readout errs at its mean over the patterns. Otherwise the run may hold the
+        # worst pattern throughout, and an error that depends on one bit or two is twice as likely.
+        if plan.families[term.family].kind == "readout" and (term.either_way or not is_twirled):
+            fault *= 2
+        return max(0.0, 1 - fault) ** term.times
+
+    return {
+        name: {
+            stage: 1.0 if own is None else 1 - math.prod(clean(t, name in twirled) for t in own)
+            for stage, own in stages.items()
+        }
+        for name, stages in plan.terms.items()
+    }
+
+
+def _bound(
+    plan: Plan, name: str, qubits: Collection[int], counts: Mapping[str, BitCounts], tail: float
+) -> float:
+    family = plan.families[name]
+    found = errors(family, qubits, counts)
+    if family.readout is None:
+        return chance(found, tail).high
+    # Mirrors start from all the patterns but the first.
+    readouts = errors(plan.families[family.readout], qubits, counts)[1:]
+    return -math.expm1(-_HIDDEN * gate_faults(found, readouts, family.passes, tail).high)

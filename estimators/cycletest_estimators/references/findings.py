@@ -1,0 +1,197 @@
+"""What the references of a run have shown: its allowances, and what to tell the user."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from cycletest_estimators.probe import JOINT, NON_PAULI, Allowance, BitCounts, Tally
+from cycletest_estimators.references import bounds
+from cycletest_estimators.references.plan import WHOLE, Plan, Rate
+from cycletest_estimators.runfile.log import RunLog
+
+RESERVED = 0.1
+"""The share of the error rate that the bounds take. They may fail with half of that chance, since
+a verdict may be wrong with half of the whole rate."""
+
+_MUCH_WORSE = 3  # times the calibration; whole devices commonly lose twice what it predicts
+_FALSE_NAMING = 1e-3  # the most often that a run names a qubit or gate that is not that bad
+_SHOWN = 0.75  # of the faults of a depolarising gate, about so many flip a bit
+_NAMED = 3
+
+_UNTWIRLED = (
+    "errors are not coherent. Circuits ran untwirled, so a gate that turns too far by θ can move a "
+    "probability by θ/2, and references allow for only about θ²."
+)
+_TWIRLED = "twirling leaves random errors, and one-qubit gates have no coherent error of their own."
+_WAITS = "qubits that wait in a delay, or for a reset or feed-forward, suffer no further error."
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The default is that of a run without references."""
+
+    shots: int = 0
+    errors: int = 0
+    faults: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By circuit and stage, a bound on the chance of a fault. Empty if nothing erred."""
+    reserved: float = 0.0
+    """The share of the error rate that those bounds took."""
+    calibration_ratio: float | None = None
+    assumptions: tuple[str, ...] = ()
+    summary: str = ""
+    """What a device without a calibration did, which may be why a verdict is `undecided`."""
+    notices: tuple[str, ...] = ()
+
+    def applied(self, name: str, tally: Tally) -> Tally:
+        """The tally with the larger of the calibration's allowances and the references'."""
+        faults = dict(self.faults.get(name, {}))
+        if not faults:
+            return tally
+        whole = _at_least(tally.allowance, faults.pop(WHOLE))
+        parts = {
+            stage: _at_least(tally.parts.get(stage, Allowance()), fault)
+            for stage, fault in faults.items()
+            if stage != NON_PAULI or stage in tally.parts
+        }
+        return replace(tally, allowance=whole, parts={**tally.parts, **parts})
+
+
+def _at_least(allowed: Allowance, fault: float) -> Allowance:
+    return Allowance(
+        max(allowed.fault, fault if fault >= 1 else fault - allowed.shift), allowed.shift
+    )
+
+
+def findings(log: RunLog, alpha: float) -> Findings:
+    """From the references so far. Their bounds hold after every round at once."""
+    if log.audit.shots:
+        return _of_audit(log)
+    counts = log.reference_counts()
+    if not any(counts.values()):
+        return Findings()
+    if missing := [name for name, own in counts.items() if not own]:
+        return Findings(
+            notices=(
+                f"The references were not used, since {len(missing)} of the {len(counts)} have no "
+                f"counts, among them {missing[0]}. Hand those back too.",
+            )
+        )
+    with log.reading("the plan of the references"):
+        plan = Plan.decode(log.header["references"])
+        looks = sum(map(bool, log.reference_rounds))
+        risk = RESERVED * alpha / 2 / looks
+        return _measured(plan, counts, risk, log)
+
+
+def _measured(plan: Plan, counts: Mapping[str, BitCounts], risk: float, log: RunLog) -> Findings:
+    shots, errors = sum(sum(own.values()) for own in counts.values()), log.reference_errors()
+    ratio = _calibration_ratio(plan, counts, errors / shots)
+    calibrated = all(family.allowed is not None for family in plan.families.values())
+    if not errors:
+        return Findings(shots, calibration_ratio=ratio, assumptions=(_flawless(shots, calibrated),))
+    twirled = set() if log.ran_untwirled else set(plan.twirled)
+    faults = bounds.stage_faults(plan, counts, risk, twirled)
+    for name in set(faults) - twirled:  # references do not tell one kind of error from another
+        faults[name][NON_PAULI] = faults[name][WHOLE]
+    source = "its calibration says or " if calibrated else ""
+    assumptions = (
+        f"the device erred in the run no more than {source}{shots:,} reference shots on the same "
+        "qubits show, and its faults are independent, with no leakage.",
+        _TWIRLED if twirled == set(faults) else _UNTWIRLED,
+        *[_WAITS] * plan.waits,
+    )
+    summary = (
+        f"The {'machine' if log.is_external else 'sampler'} erred on {errors:,} of {shots:,} "
+        "reference shots with a known outcome. It reports no error rates, so the allowance for "
+        "device error comes from those alone."
+    )
+    notices = tuple(_worse_than_calibrated(plan, counts))
+    return Findings(
+        shots, errors, faults, RESERVED, ratio, assumptions, "" if calibrated else summary, notices
+    )
+
+
+def _flawless(shots: int, calibrated: bool) -> str:
+    shown = f"showed in {shots:,} reference shots with a known outcome."
+    if calibrated:
+        return f"the device errs no more than its calibration says. No error {shown}"
+    return f"the circuits ran without error. The device's noise is unknown, and none {shown}"
+
+
+def _calibration_ratio(plan: Plan, counts: Mapping[str, BitCounts], erred: float) -> float | None:
+    """ln(1 − the share of shots that erred) / ln(1 − the share that the calibration allows)."""
+    shots, allowed = 0, 0.0
+    for family in plan.families.values():
+        own = sum(sum(counts[name].values()) for name in family.outcomes)
+        shots, allowed = shots + own, allowed + own * (family.allowed or 0.0)
+    most = 1 - 0.5 / shots  # keeps the ratio finite
+    if not allowed:
+        return None
+    return abs(math.log1p(-min(erred, most)) / math.log1p(-min(allowed / shots, most)))
+
+
+def _worse_than_calibrated(plan: Plan, counts: Mapping[str, BitCounts]) -> Iterator[str]:
+    tail = _FALSE_NAMING / max(len(plan.rates), 1)
+    readouts: dict[str, float] = {}
+    gates: dict[Rate, float] = {}
+    for rate in (own._replace(qubits=tuple(own.qubits)) for own in plan.rates if own.fault):
+        family = plan.families[rate.family]
+        found = bounds.errors(family, rate.qubits, counts)
+        if family.kind == "readout":
+            low, value, _ = bounds.chance(found, tail)
+            if low > _MUCH_WORSE * rate.fault:
+                text = f"qubit {rate.qubits[0]} ({value:.1%} against {rate.fault:.2%})"
+                readouts[text] = value / rate.fault
+            continue
+        reading = (f for f in plan.families.values() if f.kind == "readout")
+        zeros = next(f for f in reading if set(rate.qubits) <= set(f.qubits))
+        baseline = bounds.errors(zeros, rate.qubits, counts)[:1]
+        low, value, _ = bounds.gate_faults(found, baseline, family.passes, tail)
+        if low > _MUCH_WORSE * _SHOWN * rate.fault:
+            gates[rate] = value / (_SHOWN * rate.fault)
+    remedy = "The intervals allow for that. Other qubits, named with qubits=, may do better."
+    if readouts:
+        yield f"The readout is much worse than its calibration on {_worst(readouts)}. {remedy}"
+    if gates:
+        named = {_gate_text(rate, factor): factor for rate, factor in gates.items()}
+        shared = set.intersection(*(set(rate.qubits) for rate in gates))
+        common = f" All of them act on qubit {shared.pop()}." if len(shared) == 1 else ""
+        yield (
+            f"Gates, or the qubits under them, are much worse than their calibration: "
+            f"{_worst(named)}.{common} {remedy}"
+        )
+
+
+def _gate_text(rate: Rate, factor: float) -> str:
+    size = f"about {float(f'{factor:.2g}'):g} times" if factor < math.inf else "gave random bits"
+    return f"{rate.name} on qubits {min(rate.qubits)} and {max(rate.qubits)} ({size})"
+
+
+def _worst(factors: Mapping[str, float]) -> str:
+    texts = sorted(factors, key=lambda text: -factors[text])
+    more = f", and {len(texts) - _NAMED} more" if len(texts) > _NAMED else ""
+    return ", ".join(texts[:_NAMED]) + more
+
+
+def _of_audit(log: RunLog) -> Findings:
+    """Release 0.2 only counted errors, which bound no more than a joint measurement."""
+    shots, errors, joint_fault = log.audit
+    if not errors:
+        return Findings(shots, assumptions=(_flawless(shots, calibrated=False),))
+    return Findings(
+        shots,
+        errors,
+        {name: {WHOLE: 1.0, JOINT: joint_fault} for name in log.circuits},
+        assumptions=(
+            "nothing of the gates, as the device errs and its noise is unknown. A final "
+            "measurement of two qubits is taken to err at most twice as often as its own "
+            "reference shots did.",
+        ),
+        summary=(
+            f"The sampler erred on {errors:,} of {shots:,} reference shots with a known outcome, "
+            "and reports no error rates, so whatever must trust its gates is withheld. A new run "
+            "measures how much it errs."
+        ),
+    )
