@@ -24,6 +24,7 @@ from cycletest_estimators.device.routing import Placed
 from cycletest_estimators.device.twirling import not_pauli
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.immediate import ImmediateEstimator
+from cycletest_estimators.phases import PHASES
 from cycletest_estimators.probe import (
     NON_PAULI,
     BitCounts,
@@ -151,7 +152,7 @@ class _SimulatedDevice(Device):
     def _choose(self, ranked: Sequence[Placed], probe: Probe) -> Placed:
         """The best try that is quick to simulate, or else the narrowest."""
         # A parity or a product of phases is added up as the bits are read.
-        each_bit = not probe.parity_only and "phases" not in probe.circuit.metadata
+        each_bit = not probe.parity_only and PHASES not in probe.circuit.metadata
         if each_bit and outcome_register(probe.circuit).size > FEW_BITS:
             return ranked[0]  # its bits alone make any density matrix wide
         widths = []

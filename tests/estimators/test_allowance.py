@@ -71,3 +71,13 @@ def test_layered_layouts_on_a_backend(layout):
 def test_unknown_fake_backend():
     with pytest.raises(ct.InputError, match="Try fake_fez"):
         ct.AerEstimator(noise="fake_fezz")
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("t2", [1e-5, 1e-4, 1.9e-4, 1.0])
+@pytest.mark.parametrize("seconds", [0.0, 3e-8, 2e-6, 1e-3])
+def test_the_closed_form_for_a_wait_is_the_general_allowance(t2, seconds):
+    general = channels.allowance(channels.relaxation(1e-4, t2, seconds))
+    closed = channels.relaxation_allowance(1e-4, t2, seconds)
+    assert closed.fault == pytest.approx(general.fault, rel=1e-4, abs=1e-12)
+    assert closed.shift == pytest.approx(general.shift, rel=1e-4, abs=1e-12)

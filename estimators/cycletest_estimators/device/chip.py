@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any
 
@@ -102,7 +102,7 @@ class Chip:
         return part
 
     def _checked(self, given: Any) -> tuple[int, ...]:
-        ordered = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+        ordered = isinstance(given, Iterable) and not isinstance(given, str | bytes | Set | Mapping)
         qubits = list(given) if ordered else []
         if not qubits or not all(
             isinstance(q, numbers.Integral) and not isinstance(q, bool) for q in qubits

@@ -25,10 +25,15 @@ from cycletest_estimators.device.twirling import is_clifford, not_pauli
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import JOINT, NON_PAULI, ORIGIN, Allowance, Prepared, Probe, Stage
 
-__all__ = ["CannotRun", "Device"]
+__all__ = ["BUDGET_MARGIN", "CannotRun", "Device"]
+
+BUDGET_MARGIN = 1.1
+"""Device time to keep free, over the estimate. Published jobs took 3% longer, and IBM rounds up."""
 
 _CLOSE = 1.4  # times the least risk: further tries at routing seldom make up for more
 _REPETITION_DELAY = 250e-6  # seconds between shots on Heron, for an IBM backend that names none
+# Published jobs took about 0.26 ms a shot up to 40 bits, and 0.30 ms at 156.
+_FREE_BITS, _BIT_SECONDS = 40, 0.35e-6
 
 
 class Device:
@@ -141,6 +146,7 @@ class Device:
             return 0.0
         configuration = getattr(self.backend, "configuration", lambda: None)()
         delay = getattr(configuration, "default_rep_delay", None) or _REPETITION_DELAY
+        delay += _BIT_SECONDS * max(0, circuit.num_clbits - _FREE_BITS)
         return delay + schedule(uses(circuit), self.noise)[0]
 
     def error_rates(self, circuit: QuantumCircuit) -> dict[str, float]:

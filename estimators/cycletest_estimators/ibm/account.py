@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from types import ModuleType
 from typing import Any
@@ -14,6 +14,7 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
 from cycletest_estimators.device.backends import kind_of, simulated_backend
 from cycletest_estimators.errors import InputError, RunError
+from cycletest_estimators.ibm.pacing import http_status, patiently
 
 _OLDEST_CLIENT = (0, 52)
 _PAGE = 20  # jobs in one reply, as the client asks for
@@ -70,16 +71,6 @@ def explained(doing: str) -> Iterator[None]:
         raise RunError(f"Could not {doing}: {_diagnosis(http_status(error), detail)}") from error
 
 
-def http_status(error: BaseException | None) -> int | None:
-    """The status of the reply behind an error. The client often keeps it only in the context."""
-    while error is not None:
-        status = getattr(error, "status_code", None)
-        if isinstance(status, int) and status > 0:
-            return status
-        error = error.__cause__ or error.__context__
-    return None
-
-
 def _diagnosis(status: int | None, detail: str) -> str:
     if status == HTTPStatus.CONFLICT:
         return (
@@ -102,7 +93,7 @@ def connect(service: Any = None) -> Any:
     if service is None:
         with explained("log in to IBM"):
             try:
-                return ibm.QiskitRuntimeService()
+                return patiently(ibm.QiskitRuntimeService)
             except ValueError as error:
                 raise InputError(
                     f"The saved IBM account cannot be used: {error} Save it again with {_SAVE}."
@@ -115,7 +106,7 @@ def connect(service: Any = None) -> Any:
 def find_backend(service: Any, name: str, instance: str | None = None) -> Any:
     with explained(f"look up {name}"):
         try:
-            return service.backend(name, instance=instance)
+            return patiently(lambda: _look_up(service, name, instance))
         except QiskitBackendNotFoundError as error:
             names = sorted(backend.name for backend in service.backends(instance=instance))
             if names:
@@ -129,6 +120,24 @@ def find_backend(service: Any, name: str, instance: str | None = None) -> Any:
             ) from error
 
 
+def _look_up(service: Any, name: str, instance: str | None) -> Any:
+    """The client reports a backend as missing when IBM has only asked it to slow down.
+
+    So its two requests are made again here, where their errors can be seen.
+    """
+    with suppress(QiskitBackendNotFoundError):
+        return service.backend(name, instance=instance)
+    service._backend_instance_groups = []  # or it would remember the empty list
+    try:
+        connection = service._active_api_client
+        if any(entry["name"] == name for entry in connection.list_backends()):
+            connection.backend_configuration(name)
+    except QiskitError as error:
+        if http_status(error) == HTTPStatus.TOO_MANY_REQUESTS:
+            raise
+    return service.backend(name, instance=instance)
+
+
 def named_backend(name: str) -> Any:
     """What any name stands for; a real device is looked up with the saved account."""
     if kind_of(name) is None:
@@ -140,7 +149,7 @@ def named_backend(name: str) -> Any:
         return simulated_backend(name)
     backend = find_backend(connect(), name)
     with explained(f"read the calibration of {name}"):
-        backend.properties()
+        patiently(backend.properties)
     return backend
 
 

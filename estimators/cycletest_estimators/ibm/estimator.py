@@ -13,6 +13,7 @@ from qiskit.providers import BackendV2
 
 from cycletest_estimators.base import Estimator, Rounds, RunCost
 from cycletest_estimators.device.backends import kind_of, simulated_backend
+from cycletest_estimators.device.device import BUDGET_MARGIN
 from cycletest_estimators.errors import InputError, RunError
 from cycletest_estimators.ibm import jobs, packing, programs, usage
 from cycletest_estimators.ibm.account import connect, digest, explained, find_backend, runtime
@@ -41,7 +42,8 @@ class IBMEstimator(Estimator):
         wait: If False, submit the jobs and raise `RunPending` in place of waiting for them.
         max_seconds: A run estimated to take more device time is refused before anything is sent.
             The default is all that the Open plan gives in 28 days. Whatever the value, a run that
-            needs more than your plan has left is refused too.
+            needs more than your plan has left is refused too. The plan and the default must have a
+            tenth to spare, as the estimate is rough.
         qubits: The physical qubits of the backend to which every circuit is confined. Where one
             copy of the state fills them, its qubit k is read on `qubits[k]`.
         references: Also run circuits with known outcomes, on the same qubits and in the same jobs,
@@ -83,7 +85,7 @@ class IBMEstimator(Estimator):
                 f"backend must be an IBM backend or a name such as 'ibm_fez', not {backend!r:.60}."
             )
         with explained(f"read the calibration of {backend.name}"):
-            device = IBMDevice(backend, qubits=qubits)
+            device = patiently(lambda: IBMDevice(backend, qubits=qubits))
         self.needs_file = isinstance(backend, ibm.IBMBackend)
         _check(device, mock=self.needs_file and backend.is_mock)
         super().__init__(device, "calibration")
@@ -99,20 +101,26 @@ class IBMEstimator(Estimator):
         backend = self.device.backend
         with explained(f"read the calibration of {backend.name}"):
             patiently(backend.refresh)
-            device = IBMDevice(backend, qubits=self.device.qubits)
+            device = patiently(lambda: IBMDevice(backend, qubits=self.device.qubits))
         _check(device, mock=False)
         self.device = device
         self._prepared.clear()
 
     def remaining_seconds(self) -> float | None:
         """The device time that the plan has left; None if it has no limit or IBM does not say."""
+        return self._time_left().seconds
+
+    def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
+        return super().caveats(circuits) + self._time_left().notices
+
+    def _time_left(self) -> usage.TimeLeft:
         if not self.needs_file:
-            return None
+            return usage.TimeLeft(None)
         backend = self.device.backend
         try:
-            return usage.remaining_seconds(backend.service, backend._instance)
+            return usage.time_left(backend.service, backend._instance)
         except RunError:
-            return None  # no job is sent until IBM does say
+            return usage.TimeLeft(None, (usage.UNREADABLE,))  # no job is sent until IBM answers
 
     def default_shots(self) -> int:
         """The power of ten that fits a minute, were the circuits themselves to take no time."""
@@ -138,18 +146,21 @@ class IBMEstimator(Estimator):
 
     def approve(self, circuits: Mapping[str, Prepared], rounds: Rounds) -> None:
         seconds, left = self.cost(circuits, rounds).seconds or 0.0, self.remaining_seconds()
-        if left is not None and seconds > left:
+        needed = seconds * BUDGET_MARGIN
+        takes = (
+            f"This run would take about {seconds:,.0f} s on {self.device.name}, or {needed:,.0f} s "
+            "with a margin"
+        )
+        if left is not None and needed > left:
             raise InputError(
-                f"This run would take about {seconds:,.0f} s on {self.device.name}, and your plan "
-                f"has {left:,.0f} s left. Nothing was submitted. Ask for fewer shots, wait until "
-                "the plan renews, or use an instance with more time."
+                f"{takes}, and your plan has {left:,.0f} s left. Nothing was submitted. Ask for "
+                "fewer shots, wait until the plan renews, or use an instance with more time."
             )
-        if seconds > self._max_seconds:
+        if (needed if self._max_seconds == OPEN_PLAN_SECONDS else seconds) > self._max_seconds:
             raise InputError(
-                f"This run would take about {seconds:,.0f} s on {self.device.name}, and the limit "
-                f"is {self._max_seconds:,.0f} s (the Open plan has {OPEN_PLAN_SECONDS:.0f} s in 28 "
-                "days). Nothing was submitted. Ask for fewer shots, or agree to it with --yes, or "
-                f"in Python IBMEstimator(..., max_seconds={math.ceil(seconds)})."
+                f"{takes}, and the limit is {self._max_seconds:,.0f} s (the Open plan has "
+                f"{OPEN_PLAN_SECONDS:.0f} s in 28 days). Nothing was submitted. Ask for fewer "
+                f"shots, or agree to it with max_seconds={math.ceil(needed)}."
             )
 
     def collect(self, log: RunLog) -> None:

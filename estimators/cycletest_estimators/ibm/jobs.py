@@ -15,7 +15,7 @@ from typing import Any
 from qiskit.exceptions import QiskitError
 
 from cycletest_estimators.deferred import RunPending, resume_command, say
-from cycletest_estimators.device.device import Device
+from cycletest_estimators.device.device import BUDGET_MARGIN, Device
 from cycletest_estimators.errors import RunError
 from cycletest_estimators.ibm import packing, programs, usage
 from cycletest_estimators.ibm.account import (
@@ -32,7 +32,9 @@ from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.runfile.records import Job
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 30.0  # seconds between polls
-_DEAD = ("ERROR", "CANCELLED")
+_WAITING = ("INITIALIZING", "VALIDATING", "QUEUED", "RUNNING")
+# The client passes on a status that it does not know, such as "CANCELLED - RAN TOO LONG".
+_DEAD = ("ERROR", "CANCELLED", "CANCELED", "FAILED")
 _TIMED_OUT = "timed out: it used more device time than its cap or your plan allows"
 _PROGRESS = {"DONE": 2, "RUNNING": 1}
 
@@ -78,7 +80,9 @@ class _Round:
     @cached_property
     def _backend(self) -> Any:
         """Needed only to submit: the results of a retired backend can still be fetched."""
-        return find_backend(self._service, self._name, self._instance)
+        backend = find_backend(self._service, self._name, self._instance)
+        patiently(lambda: backend.target)
+        return backend
 
     def finish(self, wait: bool) -> None:
         log = self._log
@@ -121,7 +125,7 @@ class _Round:
             for number, job in self._unfinished().items():
                 tag = self._tags(number)[-1]
                 status = {h.job_id(): patiently(h.status) for h in found if tag in (h.tags or ())}
-                alive = [job_id for job_id in status if status[job_id] not in _DEAD]
+                alive = [job_id for job_id in status if not status[job_id].startswith(_DEAD)]
                 if not alive or (job.id is not None and job.id not in status):
                     continue  # the list can lag behind a job that was just sent
                 best = max(alive, key=lambda i: (_PROGRESS.get(status[i], 0), i == job.id))
@@ -152,12 +156,12 @@ class _Round:
         """The device time of each job, if the plan has enough left for them all."""
         loads = _loads(self._log, Device(self._backend))
         seconds = {number: packing.seconds(job, loads) for number, job in jobs.items()}
-        left = usage.remaining_seconds(self._service, self._instance)
-        if left is not None and (needed := sum(seconds.values())) > left:
+        left = usage.time_left(self._service, self._instance).seconds
+        if left is not None and (needed := BUDGET_MARGIN * sum(seconds.values())) > left:
             raise RunError(
-                f"This run's next jobs need about {needed:,.0f} s on {self._name}, and your plan "
-                f"has {left:,.0f} s left, so no more were submitted. Wait until the plan renews, "
-                "or raise the instance's limit."
+                f"This run's next jobs need {needed:,.0f} s on {self._name} with a margin, and "
+                f"your plan has {left:,.0f} s left, so no more were submitted. Wait until the plan "
+                "renews, or raise the instance's limit."
             )
         return seconds
 
@@ -207,11 +211,18 @@ class _Round:
                 status = patiently(handle.status)
                 if status == "DONE":
                     self._fetch(number, job, handle)
-                elif status in _DEAD:
-                    cause = patiently(partial(_cause_of_death, handle))
+                elif status.startswith(_DEAD):
+                    cause = patiently(partial(_cause_of_death, handle, status))
                     self._fail(number, job_id, cause, **usage.charge(usage.metrics(handle)))
-                else:
+                elif status in _WAITING:
                     waiting[job_id] = status.lower()
+                else:
+                    # Not recorded as failed: it may yet run, and would then be paid for twice.
+                    self._troubles[number] = (
+                        f"Job {job_id} has the status {status.lower()[:80]!r}, which cycletest "
+                        "does not know. Resume later, or cancel or delete the job at IBM to have "
+                        "it run again."
+                    )
         return waiting
 
     def _fetch(self, number: int, job: Job, handle: Any) -> None:
@@ -221,7 +232,9 @@ class _Round:
             counts, cause = None, " ".join(str(error).split())[:200]
         if counts is not None:
             metrics = usage.metrics(handle)
-            fields = usage.charge(metrics) | recalibration(handle, metrics, counts, self._log)
+            if not (charge := usage.charge(metrics)):
+                say(f"What job {job.id} cost could not be read, and is not in the run file.")
+            fields = charge | recalibration(handle, metrics, counts, self._log)
             self._log.add_counts(counts, job=number, id=job.id, **fields)
             return
         # Not recorded as failed: the shots are paid for, and may yet be read.
@@ -244,7 +257,9 @@ class _Round:
         return f"Jobs on {self._name}{where}: {', '.join(parts)}."
 
 
-def _cause_of_death(handle: Any) -> str:
+def _cause_of_death(handle: Any, status: str) -> str:
+    if status not in handle.JOB_FINAL_STATES:  # the client would wait for ever for its result
+        return _TIMED_OUT if "TOO LONG" in status else f"ended as {status.lower()[:80]!r}"
     ibm = runtime()
     try:
         handle.result()

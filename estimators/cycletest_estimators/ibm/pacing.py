@@ -12,7 +12,6 @@ from weakref import WeakKeyDictionary
 from qiskit.exceptions import QiskitError
 
 from cycletest_estimators.deferred import say
-from cycletest_estimators.ibm.account import http_status
 
 T = TypeVar("T")
 
@@ -46,3 +45,13 @@ def patiently(request: Callable[[], T]) -> T:
         say(f"IBM asks for fewer requests. Trying again in {pause:.0f} s.")
         time.sleep(pause)
     return request()
+
+
+def http_status(error: BaseException | None) -> int | None:
+    """The status of the reply behind an error. The client often keeps it only in the context."""
+    while error is not None:
+        status = getattr(error, "status_code", None)
+        if isinstance(status, int) and status > 0:
+            return status
+        error = error.__cause__ or error.__context__
+    return None

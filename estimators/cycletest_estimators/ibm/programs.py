@@ -6,19 +6,21 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Parameter, QuantumCircuit
+from qiskit.circuit.library import RZGate
 
-from cycletest_estimators.device.conditions import has_feed_forward
+from cycletest_estimators.device.conditions import has_feed_forward, parse
 from cycletest_estimators.device.device import Device
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.ibm import packing
 from cycletest_estimators.ibm.account import runtime
 from cycletest_estimators.probe import REGISTER, Prepared
-from cycletest_estimators.runfile import gates
 from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.runfile.records import Job
 
 MAX_SHOTS = 10**9  # three days on the fastest device
+_REFERENCE = "ref."
 
 
 def loads(
@@ -31,15 +33,18 @@ def loads(
         )
     found = {}
     for name, count in shots.items():
+        if not count:
+            continue
         circuit = circuits[name].circuit
-        listed = gates.encode(circuit)["gates"]
-        conditions = sum(len(gate[2][0]) for gate in listed if gate[0] == "if_else")
-        pairs = sum(len(gate[1]) == 2 for gate in listed)
-        if count:
-            seconds = device.shot_seconds(circuit)
-            found[name] = packing.Load(
-                count, seconds, conditions, is_twirled(circuits[name]), pairs
-            )
+        tests = circuit.get_instructions("if_else")
+        found[name] = packing.Load(
+            shots=count,
+            shot_seconds=device.shot_seconds(circuit),
+            conditions=sum(len(parse(op.operation.condition)[0]) for op in tests),
+            twirled=is_twirled(circuits[name]),
+            two_qubit_gates=circuit.num_nonlocal_gates(),
+            strict=name.startswith(_REFERENCE),
+        )
     return found
 
 
@@ -84,12 +89,23 @@ def submit(
     mode: Any, job: Job, log: RunLog, tags: Sequence[str] = (), time_cap: int | None = None
 ) -> Any:
     """Send a job to a backend or a batch. IBM stops it after `time_cap` seconds on the device."""
-    named = {name: log.prepared(name).circuit.copy() for name in set(job.circuits)}
-    for name, circuit in named.items():
-        circuit.metadata = {"cycletest": name}
+    pubs = [_pub(log.prepared(name), turns) for name, turns in packing.folded(job.circuits)]
+    # Random flips would undo the exact balance of circuits that flip their own readouts.
+    stages = (stage for name in log.circuits for stage in log.prepared(name).stages.values())
+    options = _options(job, flips=not any(stage.kind == "readout" for stage in stages))
     handling = {"environment": {"job_tags": list(tags)}, "max_execution_time": time_cap}
-    sampler = runtime().Sampler(mode, _options(job) | handling)
-    return sampler.run([named[name] for name in job.circuits], shots=job.shots)
+    return runtime().Sampler(mode, options | handling).run(pubs, shots=job.shots)
+
+
+def _pub(prepared: Prepared, turns: int) -> Any:
+    circuit = prepared.circuit.copy()
+    circuit.metadata = {"cycletest": prepared.name}
+    if turns == 1:
+        return circuit
+    # The client repeats only over the values of a parameter, so the circuit gets an idle one.
+    qubit = circuit.get_instructions("measure")[0].qubits[0]
+    circuit.data.insert(0, CircuitInstruction(RZGate(Parameter("turn")), (qubit,)))
+    return circuit, np.zeros((turns, 1))
 
 
 def read(result: Any, job: Job) -> dict[str, Counter[str]] | None:
@@ -104,14 +120,14 @@ def read(result: Any, job: Job) -> dict[str, Counter[str]] | None:
     return counts if set(counts) == set(job.circuits) and all(counts.values()) else None
 
 
-def _options(job: Job) -> dict[str, Any]:
+def _options(job: Job, flips: bool = True) -> dict[str, Any]:
     # Qubits still in their ground state, the unused ones too, are best left in peace.
     decoupling = {"enable": job.decoupling, "sequence_type": "XpXm", "skip_reset_qubits": True}
     options: dict[str, Any] = {"dynamical_decoupling": decoupling}
     if job.randomizations:
         options["twirling"] = {
             "enable_gates": True,
-            "enable_measure": True,
+            "enable_measure": flips,
             "strategy": "active",  # idle qubits are decoupled, which takes fewer pulses
             "num_randomizations": job.randomizations,
             "shots_per_randomization": job.shots // job.randomizations,

@@ -14,6 +14,7 @@ from cycletest_estimators.device.allowance import Use, operations, uses
 from cycletest_estimators.device.channels import Channel
 from cycletest_estimators.device.conditions import has_feed_forward
 from cycletest_estimators.device.noise import NoiseSource
+from cycletest_estimators.phases import PhaseSum
 from cycletest_estimators.probe import BitCounts, outcome_register
 from cycletest_estimators.simulation.route import Exact, Probabilities, Readout, Route, Sampled
 
@@ -47,7 +48,10 @@ def route(circuit: QuantumCircuit, noise: NoiseSource, parity_only: bool) -> Rou
         return None
     qubits = [read[bit] for bit in register]
     confusion = np.array([noise.readout(qubit)[::3, ::3].real.T for qubit in qubits])
-    readout, setup = Readout(confusion, parity_only), _PER_STEP * len(steps)
+    readout, setup = (
+        Readout(confusion, PhaseSum.reported(circuit, parity_only)),
+        _PER_STEP * len(steps),
+    )
     groups = cache(partial(_simulate, circuit, noise, qubits))
     if len(qubits) <= _LISTED_BITS:
         return Exact("groups", setup, lambda: readout.distribution(_product(groups())))

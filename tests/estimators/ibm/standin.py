@@ -47,6 +47,16 @@ class Job:
         return [data["cycletest"] for data in self._passed["circuits_metadata"]]
 
     @property
+    def qubits(self):
+        circuits = (item.circuit for item in self.program().items)
+        acting = ((c, op) for c in circuits for op in c.data if op.name not in ("barrier", "delay"))
+        return {c.find_bit(qubit).index for c, op in acting for qubit in op.qubits}
+
+    def program(self):
+        model = schema.ParamsModel.model_validate(self.request["params"])
+        return converters_2_0.quantum_program_from_2_0(model)[0]
+
+    @property
     def _passed(self):
         return self.request["params"]["quantum_program"]["passthrough_data"]["post_processor"]
 

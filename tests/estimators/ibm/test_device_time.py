@@ -49,19 +49,38 @@ def test_a_run_longer_than_the_plan_has_left_is_refused(ibm, limit):
     assert measure(1000).shots > 900
 
 
-@pytest.mark.parametrize(
-    ("usage", "left"),
-    [
-        ({"usage_limit_seconds": 600, "usage_consumed_seconds": 45}, 555),
-        ({"usage_limit_seconds": 600, "usage_consumed_seconds": 610}, 0),
-        ({"usage_limit_seconds": 600, "usage_limit_reached": True}, 0),
-        ({"usage_allocation_seconds": 60, "usage_consumed_seconds": 99}, None),
-        ({}, None),
-    ],
-)
-def test_the_time_left(ibm, usage, left):
-    ibm.usage[CRN] = usage
-    assert ct.IBMEstimator("ibm_lagos").remaining_seconds() == left
+def test_a_run_that_only_just_fits_is_refused(ibm):
+    device = ct.IBMEstimator("ibm_lagos", references=False, max_seconds=math.inf)
+    assert 560 < ct.dry_run(ct.estimate_trace, KETS, device, shots=2_250_000).device_seconds < 600
+    with pytest.raises(ct.InputError, match="with a margin, and your plan has 600 s left"):
+        ct.estimate_trace(KETS, device, shots=2_250_000)
+    assert not ibm.jobs
+
+
+def test_the_time_left(ibm):
+    device = ct.IBMEstimator("ibm_lagos")
+    for ibm.usage[CRN], left, notice in [
+        ({"usage_limit_seconds": 600, "usage_consumed_seconds": 45, "usage_limit_ru": 1}, 555, ""),
+        ({"usage_limit_seconds": 600, "usage_consumed_seconds": 610}, 0, ""),
+        ({"usage_limit_seconds": 600, "usage_limit_reached": True}, 0, ""),
+        ({"usage_allocation_seconds": 60, "usage_consumed_seconds": 99}, None, ""),
+        ({"usage_limit_ru": 10, "usage_consumed_ru": 9.75}, 15, "One unit is taken as 60 s"),
+        ({"usage_consumed_ru": 3, "usage_limit_reached": False}, None, ""),
+        ({"usage_limit_credits": 5, "usage_consumed_seconds": 0}, None, "could not be read"),
+        ({"usage_limit_seconds": "ten minutes"}, None, "could not be read"),
+        ({}, None, "could not be read"),
+    ]:
+        assert device.remaining_seconds() == left
+        assert [notice in text for text in device.caveats([])] == [True] * bool(notice)
+
+
+def test_a_plan_and_a_charge_in_resource_units(ibm):
+    ibm.usage[CRN] = {"usage_limit_ru": 10, "usage_consumed_ru": 9.75}
+    ibm.charge = {"value": 0.05, "status": "completed"}
+    with pytest.raises(ct.InputError, match="has 15 s left"):
+        measure(100_000)
+    assert any("resource units" in notice for notice in measure().notices)
+    assert [record["charged_units"] for record in records("counts")] == [0.05]
 
 
 def test_the_time_left_is_that_of_the_backends_own_instance(ibm, monkeypatch):
@@ -100,7 +119,7 @@ def test_a_job_has_a_time_cap_which_doubles_if_it_was_too_short(ibm):
     submit(ibm, 400_000)
     cap = ibm.jobs["job1"].request["cost"]
     assert 1.5 * cost.device_seconds < cap < 2.5 * cost.device_seconds
-    ibm.jobs["job1"].end("Cancelled", reason="Too long", reason_code=1305)
+    ibm.jobs["job1"].end("Cancelled - Ran too long", reason_code=1305)
     with pytest.raises(ct.RunError, match=r"timed out.*twice the time cap"):
         ct.resume(RUN)
     with pytest.raises(ct.RunPending):

@@ -14,6 +14,7 @@ from cycletest._circuits.preparation import preparation
 from cycletest._methods.singlet import singlet_probe
 from cycletest._states.convert import as_state
 from cycletest_estimators.device.device import Device
+from cycletest_estimators.ibm import packing
 from cycletest_estimators.ibm.programs import unsupported
 from cycletest_estimators.runfile.log import RunLog
 from tests.estimators.ibm.standin import CRN, TOKEN
@@ -52,7 +53,7 @@ def test_the_allowance_covers_the_pulses_that_twirling_adds(ibm):
     sent, bare = estimator.prepare(probe), Device(estimator.device.backend).prepare(probe)
     assert sent.circuit == bare.circuit
     assert bare.allowance.fault < sent.allowance.fault < 1.5 * bare.allowance.fault
-    assert bare.joint_allowance.fault < sent.joint_allowance.fault < 2 * bare.joint_allowance.fault
+    assert bare.part("joint").fault < sent.part("joint").fault < 2 * bare.part("joint").fault
 
 
 def test_a_run_with_no_file_named_gets_one_with_rates_and_without_secrets(ibm, capsys):
@@ -101,7 +102,7 @@ def test_default_shots_suit_the_open_plan(ibm, name):
 
 def test_a_long_run_needs_a_yes_and_is_split_batched_and_tagged(ibm):
     ibm.hold, ibm.plan, ibm.usage[CRN] = True, "premium", {}
-    with pytest.raises(ct.InputError, match=r"--yes.*max_seconds"):
+    with pytest.raises(ct.InputError, match=r"agree to it with max_seconds=\d+"):
         ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=2 * 10**7)
     assert not ibm.jobs and not list(Path().iterdir())
     device = ct.IBMEstimator("ibm_lagos", wait=False, max_seconds=math.inf)
@@ -178,6 +179,42 @@ def test_a_refused_list_of_backends_is_not_called_an_unknown_backend(ibm):
     ibm.intercept = lambda method, path: 403 if path == "/backends" else None
     with pytest.raises(ct.InputError, match="refused the credentials or the instance"):
         ct.IBMEstimator("ibm_lagos")
+
+
+@pytest.mark.parametrize(
+    "busy", ["/backends", "/backends/ibm_lagos/configuration", "/backends/ibm_lagos/properties"]
+)
+def test_looking_up_a_backend_is_repeated_after_a_429(ibm, busy):
+    ibm.refuse = lambda method, path: 429 if path == busy and ibm.clock.now < 40 else None
+    assert ct.IBMEstimator("ibm_lagos").device.calibrated and ibm.refusals
+
+
+def test_a_run_keeps_to_its_qubits_when_a_job_is_sent_again(ibm):
+    ibm.hold = True
+    device = ct.IBMEstimator("ibm_algiers", qubits=[12, 13, 14], wait=False)
+    with pytest.raises(ct.RunPending):
+        ct.estimate_trace(["0", "+"], device, shots=100, run_file="x.run")
+    ibm.jobs["job1"].end("Failed")
+    ibm.release()
+    with pytest.raises(ct.RunError, match="failed"):
+        ct.resume("x.run")
+    ct.resume("x.run")
+    assert ibm.jobs["job1"].qubits == ibm.jobs["job2"].qubits <= {12, 13, 14}
+
+
+def test_a_qubit_that_has_died_is_refused_before_anything_is_sent(ibm):
+    device = ct.IBMEstimator("ibm_lagos", qubits=[0, 1, 3])
+    ibm.dead_qubit = 3
+    with pytest.raises(ct.InputError, match="marks qubit 3 as dead"):
+        ct.estimate_trace(["0", "+"], device)
+    assert not ibm.jobs and not list(Path().iterdir())
+
+
+def test_a_circuit_with_many_turns_is_sent_twice_and_gets_all_its_shots(ibm, monkeypatch):
+    monkeypatch.setattr(packing, "_repeats", lambda loads: dict.fromkeys(loads, 9))
+    ibm.simulate = True
+    z = ct.estimate_trace(["0", "0"], ct.IBMEstimator("ibm_lagos", references=False), shots=288)
+    assert len(ibm.jobs["job1"].names) == 2 and (z.shots, z.real.value) == (288, 1)
 
 
 def test_a_service_that_is_down_is_not_blamed_on_the_token(ibm):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cycletest_estimators.ibm.packing import Load, pack
+from cycletest_estimators.ibm.packing import Load, folded, pack
 
 
 def shots_by_name(jobs):
@@ -68,3 +68,16 @@ def test_every_job_of_a_long_run_holds_both_sides():
     jobs = pack({name: Load(15 * 10**6, 3e-4) for name in "ab"})
     assert len(jobs) == 3
     assert all(job.circuits.count("a") == job.circuits.count("b") for job in jobs)
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("main", [2000, 10**5, 3 * 10**6])
+def test_small_strict_circuits_share_the_job_and_get_no_extra_shots(main):
+    asked = {f"ref.{k}": 100 + 150 * (k % 3) for k in range(14)}
+    loads = {name: Load(shots, 3e-4, 0, True, 4, strict=True) for name, shots in asked.items()}
+    (job,) = pack({"main": Load(main, 3e-4, 0, True, 4), **loads})
+    taken = shots_by_name([job])
+    assert all(0.7 * shots < taken[name] <= shots for name, shots in asked.items())
+    assert 0.89 * main < taken["main"] < 1.1 * main
+    sent = folded(job.circuits)
+    assert len(sent) <= 4 * 15 and sum(turns for _, turns in sent) == len(job.circuits)

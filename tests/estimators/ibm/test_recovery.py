@@ -104,6 +104,8 @@ def test_a_duplicate_after_a_502_is_not_counted_and_is_cancelled_if_it_can_be(ib
         ({"status": "Failed", "reason": "Lost the fridge"}, "job2 failed: Lost the fridge"),
         ({"status": "Cancelled"}, "job2 was cancelled"),
         ({"status": "Cancelled", "reason": "Too long", "reason_code": 1305}, "job2 timed out"),
+        ({"status": "Cancelled - Ran too long"}, "job2 timed out"),
+        ({"status": "Cancelled by operator"}, "job2 ended as 'cancelled by operator'"),
         (None, "job2 is no longer known"),
     ],
 )
@@ -212,3 +214,14 @@ def test_later_rounds_are_submitted_on_resuming(ibm, monkeypatch):
     result = ct.resume(RUN)  # random bits decide nothing
     assert (result.verdict, result.shots, len(ibm.jobs)) == ("undecided", 400, 3)
     assert RunLog.read(RUN).tallies()["singlet"].counts == ibm.served()["singlet"]
+
+
+def test_a_job_of_unknown_status_is_neither_awaited_for_ever_nor_sent_again(ibm):
+    submit(ibm)
+    ibm.release()
+    ibm.jobs["job2"].end("Suspended")
+    with pytest.raises(ct.RunError, match=r"job2 has the status 'suspended'.*2 of 3 finished"):
+        ct.resume(RUN)
+    ibm.jobs["job2"].end()
+    assert_implied(ct.resume(RUN), ibm)
+    assert len(ibm.jobs) == 3

@@ -31,6 +31,8 @@ def test_worse_readout_in_the_queue_widens_the_values_and_spares_the_verdict(ibm
     ibm.readout_error = 0.1
     result = ct.detect_entanglement("bell", device, shots=3600, method="single-copy", run_file=run)
     assert result.verdict == "entangled" and result.negativity.low > 0.25
+    twirling = ibm.jobs["job1"].options["twirling"]
+    assert twirling["enable_gates"] and not twirling["enable_measure"]  # it has flips of its own
     tally = RunLog.read(run).tallies()["XY.01"]
     assert tally.part("readout 0").fault == pytest.approx(0.2)
     assert tally.part("preparation").fault < 0.05
