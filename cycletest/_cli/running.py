@@ -137,18 +137,16 @@ class Running:
         import cycletest as ct
         from cycletest_estimators.ibm.account import named_backend
 
-        options: dict[str, Any] = {}
-        if self.qubits is not None:
-            options["qubits"] = qubit_list(self.qubits)
-            if options["qubits"] is None:
-                raise InputError(
-                    f"--qubits takes qubit numbers, as in 17,27 or 10-18, not {self.qubits!r:.60}."
-                )
-        on_device = options if self.references else options | {"references": False}
+        qubits = None if self.qubits is None else qubit_list(self.qubits)
+        if qubits is None and self.qubits is not None:
+            raise InputError(
+                f"--qubits takes qubit numbers, as in 17,27 or 10-18, not {self.qubits!r:.60}."
+            )
+        on_device: dict[str, Any] = {"qubits": qubits, "references": self.references}
         if self.export:
             return ct.ExternalEstimator(named_backend(self.backend), **on_device)
         # A dry run on a fake backend stands for one on its device, for those with no account yet.
         if kind_of(self.backend) == "ibm" or (self.dry_run and kind_of(self.backend) == "fake"):
             limit: dict[str, Any] = {"max_seconds": math.inf} if self.yes else {}
             return ct.IBMEstimator(self.backend, wait=not self.no_wait, **limit, **on_device)
-        return ct.AerEstimator(noise=named_backend(self.backend), seed=self.seed, **options)
+        return ct.AerEstimator(noise=named_backend(self.backend), seed=self.seed, qubits=qubits)

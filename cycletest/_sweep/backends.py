@@ -10,6 +10,7 @@ from typing import Any
 from qiskit.providers import BackendV2
 from qiskit_aer.noise import NoiseModel
 
+from cycletest._run.settings import checked_settings
 from cycletest._sweep.identity import digest
 from cycletest_estimators.aer import AerEstimator
 from cycletest_estimators.device.backends import simulated_backend
@@ -60,7 +61,7 @@ def _backend(label: str, noise: Any) -> Backend:
             "give it a name such as 'fake_fez', a NoiseModel, or a backend to imitate."
         )
     estimator = AerEstimator(noise=source)
-    layout, notices = estimator.default_layout(), estimator.caveats([])
+    layout, notices = checked_settings(estimator).layout, estimator.caveats([])
     try:
         packed = pickle.dumps(noise)
     except (pickle.PicklingError, TypeError, AttributeError) as error:
