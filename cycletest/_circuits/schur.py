@@ -20,8 +20,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate
 from qiskit.circuit.library import CXGate, CZGate, HGate, SwapGate, UGate
 
-from cycletest._circuits.permutation import place_all
-from cycletest._circuits.preparation import Preparation
+from cycletest._circuits.preparation import Preparation, place_all
 from cycletest._circuits.schur_gates import JOINT, ON_A_GRID, ON_HEAVY_HEXAGONS, SIDE, Step
 from cycletest._circuits.singlet import COPIES
 from cycletest_estimators.probe import REGISTER

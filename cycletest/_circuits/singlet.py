@@ -12,8 +12,7 @@ from collections.abc import Sequence
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Qubit
 
-from cycletest._circuits.permutation import place_all
-from cycletest._circuits.preparation import Preparation
+from cycletest._circuits.preparation import Preparation, place_all
 from cycletest_estimators.probe import REGISTER
 
 COPIES = 4
