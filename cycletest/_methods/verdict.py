@@ -8,15 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from scipy import special
-
 from cycletest._results.estimates import EntanglementResult, Verdict
 from cycletest._results.findings import POWER as POWER
-from cycletest._results.wording import percent, rounded
+from cycletest._results.wording import rounded
 from cycletest._run.experiment import Data, Task, probe_fields
 from cycletest._run.settings import Settings
 from cycletest._states.state import State
-from cycletest._theory.witness import W_RANGE
 from cycletest_estimators.probe import Probe
 from cycletest_estimators.statistics.estimate import Estimate, has_device_part
 
@@ -65,50 +62,9 @@ def verdict_of(witness: Estimate) -> Verdict:
     return "separable" if witness.low > 1 else "undecided"
 
 
-def margin(witness: Estimate) -> float:
-    """How far the estimate is from 1, less the device's part of the interval on that side."""
-    if witness.value < 1:
-        return 1 - witness.value - (witness.high - witness.statistical_high)
-    return witness.value - 1 - (witness.statistical_low - witness.low)
-
-
-def within_reach(witness: Estimate) -> bool:
-    """Whether some W in the statistical interval lies further from 1 than device error reaches."""
-    above, below = witness.high - witness.statistical_high, witness.statistical_low - witness.low
-    return witness.statistical_low + above < 1 or witness.statistical_high - below > 1
-
-
-def shots_to_decide(deviation: float, distance: float, confidence: float) -> float:
-    """Shots for a verdict with chance POWER, given the standard deviation of a single shot."""
-    z = special.ndtri((1 + confidence) / 2) + special.ndtri(POWER)
-    return float((z * deviation / distance) ** 2)
-
-
-def device_remark(data: Data) -> str:
-    """To follow the reason for an `undecided` from long circuits on a device of known noise."""
-    if not data.has_known_noise:
-        return ""
-    return " " + SHORTER_CIRCUITS
-
-
 def device_advice(verdict: Verdict, witness: Estimate) -> str:
     """For a method with long circuits: a remedy, if device error stood in the way of a verdict."""
     return SHORTER_CIRCUITS if verdict == "undecided" and has_device_part(witness) else ""
-
-
-def range_remark(witness: Estimate) -> str:
-    """To follow a reason, if the estimate is one that no state has."""
-    if W_RANGE[0] <= witness.value <= W_RANGE[1]:
-        return ""
-    return (
-        f" The estimate of W is outside what any state allows ({W_RANGE[0]:g} to {W_RANGE[1]:.4g})."
-        " Noise does that, and the verdict rests on the interval alone."
-    )
-
-
-def decided_reason(witness: Estimate, confidence: float) -> str:
-    side = "below" if witness.high < 1 else "above"
-    return f"W = {witness} lies {side} 1 at {percent(confidence)} confidence."
 
 
 def undecided_reason(witness: Estimate, shots: int, needed: float | None, hint: str = "") -> str:

@@ -55,14 +55,13 @@ class EntanglementResult(Result):
     concurrence: Estimate | None = None
     p_value: float | None = None
     counts: Counts | None = field(default=None, compare=False, metadata=NOT_IN_JSON)
-    _negativity_label: str = "negativity"
     _within_rounding: bool = False
     """Whether the repair or rounding of the input could explain an exact verdict."""
 
     def _totals(self) -> dict[str, Estimate]:
         witness = {} if self.witness is None else {"W": self.witness}
         concurrence = {} if self.concurrence is None else {"concurrence": self.concurrence}
-        return witness | {self._negativity_label: self.negativity} | concurrence
+        return witness | {"negativity": self.negativity} | concurrence
 
     def _estimates(self) -> dict[str, Estimate]:
         found = super()._estimates()

@@ -17,8 +17,9 @@ def sign_change(
     interpolates through three points if they allow it, and otherwise halves the bracket
     (Chandrupatla, Advances in Engineering Software 28, 145 (1997)).
     """
-    a, b, step = negative, other, 0.5
+    a, b = negative, other
     fa, fb = function(a), function(b)
+    step = min(max(fa / (fa - fb), 0.01), 0.99) if fa < fb else 0.5  # where a straight line crosses
     for _ in range(_MOST_STEPS):
         x = a + step * (b - a)
         fx = function(x)
