@@ -17,7 +17,7 @@ from cycletest._results.costs import MethodPlan, Plan
 from cycletest._results.estimates import EntanglementResult
 from cycletest._results.findings import POWER
 from cycletest._run.experiment import Experiment, share
-from cycletest._run.loop import prepare
+from cycletest._run.outlay import prepare
 from cycletest._run.settings import MAX_SHOTS, checked_settings
 from cycletest._states.convert import as_state
 from cycletest._states.cuts import CutLike, state_to_split

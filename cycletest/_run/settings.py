@@ -36,7 +36,9 @@ class Settings:
     @property
     def layout(self) -> str:
         """Of cycle tests: as asked for, or the narrowest that the device can run."""
-        return self.estimator.default_layout() if self.asked_layout == "auto" else self.asked_layout
+        if self.asked_layout != "auto":
+            return self.asked_layout
+        return "sequential" if self.estimator.can_reset else "cycle"
 
     def rounds(self, first: int = 1, growth: float = 1.0) -> list[int]:
         """The shots of each round: all at once, or growing batches if the run may stop early.
@@ -48,7 +50,7 @@ class Settings:
             return [self.shots]
         own_first, own_growth = self.estimator.batches
         first, growth = max(first, own_first), max(growth, own_growth)
-        if most := getattr(self.estimator, "most_rounds", None):
+        if most := self.estimator.most_rounds:
             growth = max(growth, (self.shots / first) ** (1 / (most - 1)))
         return batches(self.shots, first, growth)
 
