@@ -38,15 +38,13 @@ def on_each_qubit(matrix: NDArray[Any], vectors: NDArray[Any]) -> NDArray[Any]:
 
 def summed_operator(axes: Real, eigenvalues: Real) -> Matrix:
     """Σ_s Σ_k eigenvalues[s, k] · (the projector on outcome k of basis s)."""
-    n = axes.shape[1]
     (low, low_sites), (high, high_sites) = _halves(axes)
     weights = on_each_qubit(_PARITIES, eigenvalues).reshape(len(axes), high_sites[-1] + 1, -1)
     means = np.empty((len(high), len(low)))
     for sites in range(weights.shape[1]):
         strings = high_sites == sites
         means[strings] = high[strings] @ (weights[:, sites, low_sites] * low.T)
-    entries = on_each_qubit(PAULIS.reshape(4, 4).T / 2, means.ravel()).reshape([2] * 2 * n)
-    return entries.transpose(*range(0, 2 * n, 2), *range(1, 2 * n, 2)).reshape(2**n, 2**n)
+    return from_pauli_means(means.ravel())
 
 
 def diagonals(axes: Real, matrix: Matrix) -> Real:
@@ -66,6 +64,13 @@ def pauli_means(matrix: Matrix) -> Real:
     n = len(matrix).bit_length() - 1
     paired = matrix.reshape([2] * 2 * n).transpose(np.arange(2 * n).reshape(2, n).T.ravel())
     return on_each_qubit(PAULIS.reshape(4, 4).conj(), paired.ravel()).real
+
+
+def from_pauli_means(means: Real) -> Matrix:
+    """The matrix that has these `pauli_means`."""
+    n = len(means).bit_length() // 2
+    entries = on_each_qubit(PAULIS.reshape(4, 4).T / 2, means).reshape([2] * 2 * n)
+    return entries.transpose(*range(0, 2 * n, 2), *range(1, 2 * n, 2)).reshape(2**n, 2**n)
 
 
 def _halves(axes: Real) -> list[tuple[Real, Index]]:

@@ -22,6 +22,7 @@ from scipy import special
 
 from cycletest._counts.data import Counts, Real
 from cycletest._methods.moments.local_bases import diagonals, on_each_qubit, summed_operator
+from cycletest._states.state import Matrix
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.statistics.estimate import Estimate
 
@@ -154,6 +155,15 @@ class RandomSettings(Shadows):
     def moments(self, transposed: Sequence[int]) -> tuple[Statistic, Statistic]:
         second, third = self._across_settings(transposed, highest=3)
         return second, third
+
+    def overlap(self, matrix: Matrix) -> Statistic:
+        """Tr(ρ · matrix)."""
+        self._check_matrix()
+        parts = []
+        for axes, _, frequencies in self._blocks():
+            scores = on_each_qubit(SHADOW, diagonals(axes, matrix))
+            parts.append([np.vecdot(scores, frequencies), np.ptp(scores, axis=1)])
+        return self._jackknife(*np.hstack(parts), order=1)
 
     def moment_interval(self, found: Statistic, order: int, tail: float) -> Estimate:
         """Much of a moment comes from rare settings. A sample that lacks them has both a low mean
