@@ -54,9 +54,13 @@ class FidelityResult(Result):
         lines = [] if self.fixed else [_ONLY_BOUNDED]
         if self.p_value is not None and self.p_value < 1:
             null = "biseparable" if self.num_qubits > 2 else "separable"
-            lines.append(f"The p-value against a {null} state is at most {rounded_up(self.p_value)}.")
+            lines.append(
+                f"The p-value against a {null} state is at most {rounded_up(self.p_value)}."
+            )
         if self.shots:
-            lines.append(f"The error rate is {'proved' if self.proved else 'measured, not proved'}.")
+            lines.append(
+                f"The error rate is {'proved' if self.proved else 'measured, not proved'}."
+            )
         table = estimate_table({"fidelity": self.fidelity}, self.confidence)
         return Report(f"Fidelity with {self.target}", table, lines, opening=[self.reason])
 

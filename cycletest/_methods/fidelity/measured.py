@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ClassicalRegister, ParameterVector, QuantumCircuit, QuantumRegister
 
-from cycletest._circuits.permutation import place
-from cycletest._circuits.preparation import Preparation, preparation
+from cycletest._circuits.preparation import Preparation, place, preparation
 from cycletest._counts.data import Counts, Real, characters, from_outcomes, pauli_axes
 from cycletest._methods.fidelity.scores import (
     NEGLIGIBLE,

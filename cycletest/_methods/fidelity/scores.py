@@ -68,7 +68,10 @@ class Scores:
         outer = low - moved, high + moved
         if allowance != Allowance():
             bottom, top = allowance.widen(*((end - least) / self.span for end in outer))
-            outer = min(outer[0], least + self.span * bottom), max(outer[1], least + self.span * top)
+            outer = (
+                min(outer[0], least + self.span * bottom),
+                max(outer[1], least + self.span * top),
+            )
         return Estimate(value, *outer, low, high)
 
     def _by_counting(self, tail: float) -> tuple[float, float] | None:
@@ -87,7 +90,9 @@ class Scores:
         fewest = min(fewest, tail / trials) if misses == 1 else fewest
         most = max(most, 1 - tail / trials) if misses == trials - 1 else most
         best = float(self.most.sum())
-        return best - float(costs.max() * trials * most), best - float(costs.min() * trials * fewest)
+        return best - float(costs.max() * trials * most), best - float(
+            costs.min() * trials * fewest
+        )
 
     def _by_bernstein(self, value: float, tail: float) -> tuple[float, float]:
         """Bernstein's inequality: a sum of terms within b of their means, and of variance V, strays

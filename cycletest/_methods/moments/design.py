@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from cycletest._circuits import permutation, shifts
+from cycletest._circuits import shifts
+from cycletest._circuits.permutation import CycleTest
 from cycletest._circuits.preparation import Preparation, preparation
+from cycletest._methods.cycle.design import Designer, designed
 from cycletest._methods.method import Split
 from cycletest._methods.moments import criteria
 from cycletest._methods.moments.outcomes import THREE_COPY, TWO_COPY, CutCounts, Moment, cycle_name
@@ -47,10 +50,10 @@ def design_moments(
     _check_numbered(state)
     copy, estimator = preparation(state, short=True), settings.estimator
     sites = len(copy.system)
-    probes = [_shift_probe(copy, copies) for copies in range(2, (degree or 3) + 1)]
-    notices: list[str] = []
+    probes, notices = [_shift_probe(copy, copies) for copies in range(2, (degree or 3) + 1)], []
     if degree is None:
-        probes, notices = _useful(probes, estimator, 2 ** max(1, sites // 2), asked=False)
+        smaller = 2 ** max(1, sites // 2)
+        probes, notices = _useful(partial(_shift_probe, copy), 3, estimator, smaller, asked=False)
     notices += _twirling_notice(probes[-1], estimator)
     task = MomentsTask(
         sites=sites,
@@ -79,25 +82,36 @@ def design_verdict(
                 f"Moments beyond degree {highest} follow from the others, and got no shots."
             )
     copy = preparation(state, short=True)
-    probes = [_shift_probe(copy, copies) for copies in (2, 3) if copies <= highest]
-    if sides is not None:
-        orders = range(4, highest + 1)
-        probes += [_cycle_probe(copy, sides, order, settings.layout) for order in orders]
-    if drop_useless:
-        probes, dropped = _useful(probes, estimator, smaller, asked=degree is not None)
-        notices += dropped
     rounds = replace(settings, asked_shots=_total(copy, settings)).rounds(_FIRST_BATCH, _GROWTH)
-    task = CutTask(
-        sites=len(copy.system),
-        cut=sides and (sides.a, sides.b),
-        dims=sizes,
-        looks=len(rounds),
-        confidence=settings.confidence,
-        until_decided=settings.until_decided,
-        notices=(*state.notices, *notices, *_twirling_notice(probes[0], estimator)),
-        **probe_fields(probes),
-    )
-    return equal_shares(task, probes, *rounds)
+
+    def design(designer: Designer) -> Experiment[EntanglementResult]:
+        def probe(order: int) -> Probe:
+            if order <= 3:
+                return _shift_probe(copy, order)
+            assert sides is not None
+            return designer.real_part(cycle_name(order), _cycle_test(copy, sides, order))
+
+        if drop_useless:
+            probes, dropped = _useful(probe, highest, estimator, smaller, degree is not None)
+        else:
+            probes, dropped = [probe(order) for order in range(2, highest + 1)], []
+        fields = designer.fields(probes)
+        fields["layouts"] = {
+            k: own for k, own in fields["layouts"].items() if k in fields["copies"]
+        }
+        task = CutTask(
+            sites=len(copy.system),
+            cut=sides and (sides.a, sides.b),
+            dims=sizes,
+            looks=len(rounds),
+            confidence=settings.confidence,
+            until_decided=settings.until_decided,
+            notices=(*state.notices, *notices, *dropped, *_twirling_notice(probes[0], estimator)),
+            **fields,
+        )
+        return equal_shares(task, probes, *rounds)
+
+    return designed(settings, design)
 
 
 def check_degree(degree: Any) -> int | None:
@@ -150,25 +164,25 @@ def _shift_probe(copy: Preparation, copies: int) -> Probe:
     )
 
 
-@lru_cache(maxsize=256)
-def _cycle_probe(copy: Preparation, cut: Cut, order: int, layout: str) -> Probe:
+def _cycle_test(copy: Preparation, cut: Cut, order: int) -> CycleTest:
     """Tr (ρ^Γ)^order: A is shifted forwards and B backwards, and other qubits stay."""
     moves = dict.fromkeys(cut.a, range(order)) | dict.fromkeys(cut.b, range(order)[::-1])
     qubits = range(len(copy.system))[::-1]
     pattern = Pattern(tuple(shift(moves.get(qubit, ()), order) for qubit in qubits))
-    return Probe(cycle_name(order), permutation.build([copy] * order, pattern, layout, 0.0))
+    return CycleTest((copy,) * order, pattern)
 
 
 def _useful(
-    probes: list[Probe], estimator: Estimator, smaller: int, asked: bool
+    probe: Callable[[int], Probe], highest: int, estimator: Estimator, smaller: int, asked: bool
 ) -> tuple[list[Probe], list[str]]:
     """The circuits that are worth their shots, and a notice of any that are not.
 
-    `smaller` is the dimension of the smaller side, and `asked` whether the user named a degree.
+    `probe` gives the circuit of each degree. `smaller` is the dimension of the smaller side, and
+    `asked` whether the user named a degree.
     """
-    allowances = [_prepared(probes[0], estimator).allowance]
-    for order, probe in enumerate(probes[1:3], start=3):
-        kept = probes[: order - 2]
+    kept = [probe(2)]
+    allowances = [_prepared(kept[0], estimator).allowance]
+    for order in range(3, min(highest, 4) + 1):
         what = "The three-copy circuit" if order == 3 else "The cycle tests"
         hopeless = f"{what} could decide nothing on this device, and got no shots."
         # Reference shots check a sampler of unknown noise, but nothing checks an export.
@@ -182,14 +196,15 @@ def _useful(
         if not _could_decide((*allowances, Allowance(1 - clean)), smaller):
             return kept, [hopeless]
         try:
-            allowances.append(_prepared(probe, estimator).allowance)
+            allowances.append(_prepared(candidate := probe(order), estimator).allowance)
         except InputError as error:
             if asked:
                 raise
             return kept, [f"{what} got no shots. {str(error).split('. ')[0].rstrip('.')}."]
         if not _could_decide(tuple(allowances), smaller):
             return kept, [hopeless]
-    return probes, []
+        kept.append(candidate)
+    return kept + [probe(order) for order in range(5, highest + 1)], []
 
 
 @lru_cache(maxsize=64)

@@ -114,6 +114,7 @@ class Outcomes:
     """The shots of one run, decoded."""
 
     def __init__(self, tallies: Mapping[str, Tally], sites: int) -> None:
+        """The tallies of cycle tests must be parities."""
         self.sites = sites
         self.shifts = {
             copies: SiteShots(tallies[name], copies, sites)

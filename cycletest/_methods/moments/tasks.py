@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cycletest._methods.cycle.parts import CycleTask, as_parity
 from cycletest._methods.moments import consistency, verdict
 from cycletest._methods.moments.criteria import PURITY_A, PURITY_B, criteria
 from cycletest._methods.moments.outcomes import (
@@ -27,6 +28,7 @@ from cycletest._methods.moments.results import (
 )
 from cycletest._methods.moments.verdict import CutVerdict
 from cycletest._methods.verdict import EntanglementTask
+from cycletest._results.estimates import EntanglementResult
 from cycletest._results.measures import most_negativity
 from cycletest._run.experiment import UNCHECKED, Data, Task
 from cycletest._states.cuts import Cut, checked_cut
@@ -59,11 +61,11 @@ class MomentsTask(Task[MomentsResult]):
     sites: int
 
     def analyse(self, data: Data) -> MomentsResult:
-        return _Run(self, data, self.sites).moments(self._common(data))
+        return _Run(self, data, Outcomes(data.tallies, self.sites)).moments(self._common(data))
 
 
 @dataclass(frozen=True, kw_only=True)
-class CutTask(EntanglementTask):
+class CutTask(CycleTask[EntanglementResult], EntanglementTask):
     kind = "entanglement-moments"
 
     sites: int
@@ -75,8 +77,8 @@ class CutTask(EntanglementTask):
     """The rounds after which the run may stop. They share the error rate equally."""
 
     def analyse(self, data: Data) -> MomentsVerdict:
-        run = _Run(self, data, self.sites, self.looks)
-        return run.judged(run.moments(self._common(data)), self.counts(run.outcomes))
+        run = _Run(self, data, self._outcomes(data), self.looks)
+        return run.judged(run.moments(self._common(data)), self._counts(run.outcomes))
 
     def deciding_allowance(self, circuit: Prepared) -> Allowance:
         protected = circuit.name == TWO_COPY
@@ -94,12 +96,18 @@ class CutTask(EntanglementTask):
             raise InputError("The moments give W only for two qubits, and with degree=4.")
         return found
 
-    def counts(self, outcomes: Outcomes) -> dict[str, CutCounts]:
+    def _outcomes(self, data: Data) -> Outcomes:
+        tallies = {
+            name: as_parity(own, self.phases.get(name)) for name, own in data.tallies.items()
+        }
+        return Outcomes(tallies, self.sites)
+
+    def _counts(self, outcomes: Outcomes) -> dict[str, CutCounts]:
         cuts = chain_cuts(self.sites) if self.cut is None else [checked_cut(self.cut, self.sites)]
         return {cut_label(cut): outcomes.across(cut, self.dims) for cut in cuts}
 
     def decided(self, data: Data) -> list[tuple[CutCounts, CutVerdict]]:
-        counts = _trusted(self.counts(Outcomes(data.tallies, self.sites)), self.tail)[0]
+        counts = _trusted(self._counts(self._outcomes(data)), self.tail)[0]
         return [(own, decide(own, self.tail)) for own in counts.values()]
 
     @property
@@ -116,8 +124,8 @@ def decide(counts: CutCounts, tail: float) -> CutVerdict:
 class _Run:
     """The shots of two and three copies and of any cycle tests, as a source of moments."""
 
-    def __init__(self, task: Task[Any], data: Data, sites: int, looks: int = 1) -> None:
-        self.outcomes, self._alpha = Outcomes(data.tallies, sites), task.alpha / looks
+    def __init__(self, task: Task[Any], data: Data, outcomes: Outcomes, looks: int = 1) -> None:
+        self.outcomes, self._alpha = outcomes, task.alpha / looks
         self._looks, self._spent_on_references = looks, 1 - task.confidence - task.alpha
         self._noisy, self._unchecked = data.noise != "none", data.unchecked
         self.note = ", device error included" if data.has_known_noise else ""

@@ -198,6 +198,13 @@ def test_two_qubits_are_decided_at_degree_four():
         assert true_witness(rho) in result.witness
 
 
+def test_the_fourth_moment_is_read_right_in_the_destructive_layout():
+    rho = random_state(2)
+    result = detect(rho, degree=4, layout="destructive", shots=10**12, confidence=SURE)
+    assert moment(rho, 4, [1], [0]) in result.transposed_moments["p4"]
+    assert true_witness(rho) in result.witness
+
+
 def test_a_separable_state_is_undecided_below_its_dimension():
     result = detect("werner:0.1", method="moments", confidence=SURE)
     assert result.verdict == "undecided" and "degree=4" in result.reason
