@@ -12,7 +12,8 @@ import numpy as np
 from qiskit.circuit import ClassicalRegister, ParameterVector, QuantumCircuit, QuantumRegister
 
 from cycletest._circuits.preparation import Preparation, place, preparation
-from cycletest._counts.data import Counts, Real, characters, from_outcomes, pauli_axes
+from cycletest._counts.data import Counts, Real, characters, from_outcomes
+from cycletest._counts.labels import axes_of
 from cycletest._methods.fidelity.scores import (
     NEGLIGIBLE,
     Scores,
@@ -95,10 +96,10 @@ class FidelityTask(Task[FidelityResult]):
             counts = _counts(tallies, _ghz_settings(self.sites, self.ghz_phase))
             scoring = by_parities(counts, self.ghz_phase)
         elif self.ket is not None:
-            counts = _counts(tallies, dict(zip(tallies, pauli_axes(list(tallies)), strict=True)))
+            counts = _counts(tallies, dict(zip(tallies, axes_of(list(tallies)), strict=True)))
             scoring = by_pauli_strings(counts, np.array([1, 1j]) @ np.array(self.ket))
         else:
-            counts = _counts(tallies, {UNDONE: pauli_axes(["Z" * self.sites])[0]})
+            counts = _counts(tallies, {UNDONE: axes_of(["Z" * self.sites])[0]})
             zeros = Scores(counts, 1.0 - counts.bits.any(axis=1), np.zeros(1), *np.ones((2, 1)))
             scoring = Scoring(zeros, zeros)
         assert scoring is not None
@@ -168,7 +169,7 @@ def _ghz_probes(copy: Preparation, phase: float) -> tuple[Probe, ...]:
 
 @lru_cache(maxsize=16)
 def _pauli_probes(copy: Preparation, strings: tuple[str, ...]) -> tuple[Probe, ...]:
-    return _local_probes(copy, dict(zip(strings, pauli_axes(strings), strict=True)))
+    return _local_probes(copy, dict(zip(strings, axes_of(strings), strict=True)))
 
 
 @lru_cache(maxsize=16)

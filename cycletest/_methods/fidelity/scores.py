@@ -23,7 +23,7 @@ from cycletest._methods.moments.shadows import MAX_PRODUCTS
 from cycletest._states.state import Matrix
 from cycletest_estimators.probe import Allowance
 from cycletest_estimators.statistics.binomial import ROUNDING, binomial_interval
-from cycletest_estimators.statistics.estimate import Bounded, Estimate, clipped
+from cycletest_estimators.statistics.estimate import Bounded, Estimate
 
 NEGLIGIBLE = 1e-9
 """Of a Pauli mean of the target, or of a difference between axes."""
@@ -123,11 +123,16 @@ class Scoring(NamedTuple):
         above = below
         if self.upper is not self.lower:
             above = self.upper.interval(tail, allowance or Allowance())
-        ends = below.low, max(above.high, below.value)
-        inner = below.statistical_low, max(above.statistical_high, below.value)
-        cut = clipped(Estimate(below.value, *ends, *inner), 0, 1)
-        kind = Estimate if self.fixed else Bounded
-        return kind(cut.value, cut.low, cut.high, cut.statistical_low, cut.statistical_high)
+        ends = below.low, above.high, below.statistical_low, above.statistical_high
+        return within_range((Estimate if self.fixed else Bounded)(below.value, *ends))
+
+
+def within_range(e: Estimate) -> Estimate:
+    """The estimate and its ends moved into [0, 1], with the value between the ends."""
+    value = min(max(round(e.value, 13), 0.0), 1.0)
+    low, inner_low = (max(0.0, min(end, value)) for end in (e.low, e.statistical_low))
+    high, inner_high = (min(1.0, max(end, value)) for end in (e.high, e.statistical_high))
+    return type(e)(value, low, high, inner_low, inner_high)
 
 
 def by_pauli_strings(counts: Counts, ket: Matrix) -> Scoring | None:

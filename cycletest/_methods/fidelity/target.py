@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cycletest._states.chains import CHAINS, chain_circuit
+from cycletest._states.families import CHAINS, chain_circuit
 from cycletest._states.limits import MAX_QUBITS
 from cycletest._states.state import Matrix, State, size_in_words
 from cycletest_estimators.errors import InputError
