@@ -91,17 +91,11 @@ class Probe:
     """Asks that Clifford gates stay Clifford in routing, and be simulated twirled, as IBM runs."""
     as_is: bool = False
     """Asks that no estimator add twirls or decoupling pulses."""
-    joint_bits: tuple[int, int] | None = None
-    preparation: QuantumCircuit | None = None
     local_bases: bool = False
 
     def __post_init__(self) -> None:
-        stages = local_stages(2) if self.local_bases else dict(self.stages)
-        if self.joint_bits:
-            stages[JOINT] = Stage("last gate", self.joint_bits)
-        if self.preparation is not None:
-            stages[PREPARATION] = Stage("alone", circuit=self.preparation)
-        object.__setattr__(self, "stages", stages)
+        if self.local_bases:
+            object.__setattr__(self, "stages", local_stages(2))
 
 
 @dataclass(frozen=True)
@@ -152,10 +146,8 @@ class Prepared:
     circuit: QuantumCircuit
     parity_only: bool = True
     allowance: Allowance = Allowance()
-    joint_allowance: Allowance = Allowance()
     parts: Mapping[str, Allowance] = field(default_factory=dict)
     """By name, the allowances of its stages, and of kinds of error."""
-    joint_bits: tuple[int, int] | None = None
     twirled: bool = False
     """Whether it is simulated twirled, so that the errors of Clifford gates are Pauli errors."""
     stages: Mapping[str, Stage] = field(default_factory=dict)
@@ -175,13 +167,10 @@ class Tally:
 
     counts: BitCounts
     allowance: Allowance = Allowance()
-    joint_allowance: Allowance = Allowance()
     parts: Mapping[str, Allowance] = field(default_factory=dict)
 
     def part(self, name: str) -> Allowance:
         """The allowance of one part, or that of the whole circuit if it has none of its own."""
-        if name == JOINT and self.joint_allowance != Allowance():
-            return self.joint_allowance
         return self.parts.get(name, self.allowance)
 
     def with_shared_twirls(self, variants: float) -> Tally:
@@ -213,19 +202,3 @@ class Tally:
     def even(self) -> int:
         """Shots whose register has even parity."""
         return sum(n for bits, n in self.counts.items() if bits.count("1") % 2 == 0)
-
-
-@dataclass(frozen=True)
-class Audit:
-    """What reference shots with a known outcome have shown of a device of unknown noise."""
-
-    shots: int = 0
-    errors: int = 0
-    joint_fault: float = 1.0
-    """After errors: a measured bound on the faults of a joint measurement."""
-
-    def applied(self, tally: Tally) -> Tally:
-        """A device that errs in unknown ways leaves nothing to bound a whole circuit by."""
-        if not self.errors:
-            return tally
-        return Tally(tally.counts, Allowance(fault=1.0), Allowance(self.joint_fault))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 
 from cycletest_estimators.device.conditions import conditional_body
 from cycletest_estimators.device.noise import CalibratedNoise, NoiseSource
-from cycletest_estimators.probe import Allowance, outcome_register
+from cycletest_estimators.probe import Allowance
 
 NO_GATES = ("barrier", "delay", "store")
 """Instructions that do nothing to the qubits."""
@@ -75,27 +75,6 @@ def combined(parts: Sequence[Allowance]) -> Allowance:
     """Faults strike independently, and shifts add."""
     fault = 1 - math.prod(1 - part.fault for part in parts)
     return Allowance(fault, min(1.0, sum(part.shift for part in parts)))
-
-
-def joint_measurement(circuit: QuantumCircuit, bits: Iterable[int]) -> list[Use] | None:
-    """The instructions from the last gate between two measured qubits to their readouts.
-
-    None if routing made either meet a third qubit after that gate, or measure early.
-    """
-    register = outcome_register(circuit)
-    clbits = {register[bit] for bit in bits}
-    instructions = uses(circuit)
-    pair = {use.qubits[0] for use in instructions if clbits.intersection(use.clbits)}
-    stage = []
-    for use in _on(pair, reversed(instructions)):
-        stage.append(use)
-        if len(use.qubits) > 1:
-            return stage[::-1] if set(use.qubits) == pair else None
-    return None
-
-
-def _on(qubits: set[int], instructions: Iterable[Use]) -> Iterator[Use]:
-    return (use for use in instructions if qubits.intersection(use.qubits))
 
 
 def schedule(

@@ -23,7 +23,7 @@ from cycletest_estimators.device.routing import Placed, translator
 from cycletest_estimators.device.stages import Timeline
 from cycletest_estimators.device.twirling import is_clifford, not_pauli
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import JOINT, NON_PAULI, ORIGIN, Allowance, Prepared, Probe, Stage
+from cycletest_estimators.probe import NON_PAULI, ORIGIN, Allowance, Prepared, Probe, Stage
 
 __all__ = ["BUDGET_MARGIN", "CannotRun", "Device"]
 
@@ -194,9 +194,6 @@ class Device:
             prepared = replace(prepared, qubits=qubits)
         if type(self.noise) is not NoiseSource:
             prepared = self._with_allowances(prepared, probe)
-        if JOINT in stages:
-            joint = prepared.parts.get(JOINT, Allowance())
-            prepared = replace(prepared, joint_allowance=joint, joint_bits=stages[JOINT].bits)
         if probe.angles:
             self._unbound[probe] = unbound
         return prepared

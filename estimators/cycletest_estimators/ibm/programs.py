@@ -16,11 +16,11 @@ from cycletest_estimators.errors import InputError
 from cycletest_estimators.ibm import packing
 from cycletest_estimators.ibm.account import runtime
 from cycletest_estimators.probe import REGISTER, Prepared
+from cycletest_estimators.references.circuits import PREFIX
 from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.runfile.records import Job
 
 MAX_SHOTS = 10**9  # three days on the fastest device
-_REFERENCE = "ref."
 
 
 def loads(
@@ -43,7 +43,7 @@ def loads(
             conditions=sum(len(parse(op.operation.condition)[0]) for op in tests),
             twirled=is_twirled(circuits[name]),
             two_qubit_gates=circuit.num_nonlocal_gates(),
-            strict=name.startswith(_REFERENCE),
+            strict=name.startswith(PREFIX),
         )
     return found
 

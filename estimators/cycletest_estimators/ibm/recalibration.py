@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
 from qiskit.exceptions import QiskitError
 
-from cycletest_estimators.device import stages
 from cycletest_estimators.ibm.device import IBMDevice
 from cycletest_estimators.ibm.pacing import patiently
 from cycletest_estimators.ibm.programs import unsupported
-from cycletest_estimators.probe import JOINT, Allowance
+from cycletest_estimators.probe import Prepared
 from cycletest_estimators.runfile.log import RunLog
 
 
@@ -29,22 +28,19 @@ def recalibration(
         device = IBMDevice.of_target(backend.name, patiently(lambda: backend.target_history(began)))
         if not device.calibrated:
             return missing
-        for name in names:
-            circuit, record = log.prepared(name).circuit, log.circuits[name]
-            if (rates := device.error_rates(circuit)) != record["error_rates"]:
-                whole, parts = device.allowances(
-                    replace(log.prepared(name), stages=stages.decode(record))
-                )
-                if not unsupported(circuit, device.backend.target):
-                    # A kind of error that twirling rules out is ruled out at any rates.
-                    stored = record.get("parts", {}).items()
-                    parts = {k: Allowance() for k, v in stored if not any(v.values())} | parts
-                changed[name] = {
-                    "allowance": asdict(whole),
-                    "joint_allowance": asdict(parts.get(JOINT, Allowance())),
-                    "parts": {key: asdict(part) for key, part in parts.items()},
-                    "error_rates": rates,
-                }
+        for name in filter(log.circuits.__contains__, names):  # references have no allowance
+            prepared = log.prepared(name)
+            rates = device.error_rates(prepared.circuit)
+            if rates != log.circuits[name]["error_rates"]:
+                changed[name] = {**_allowances(prepared, device), "error_rates": rates}
     except (QiskitError, LookupError, TypeError, ValueError, AttributeError):
         return missing  # the counts are kept, and the result carries a notice
     return {"recalibrated": changed}
+
+
+def _allowances(prepared: Prepared, device: IBMDevice) -> dict[str, Any]:
+    whole, parts = device.allowances(prepared)
+    if not unsupported(prepared.circuit, device.backend.target):
+        # A kind of error that twirling rules out is ruled out at any rates.
+        parts = {name: old for name, old in prepared.parts.items() if not old.reach} | parts
+    return {"allowance": asdict(whole), "parts": {name: asdict(parts[name]) for name in parts}}

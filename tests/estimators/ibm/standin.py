@@ -21,6 +21,7 @@ from ibm_quantum_schemas.executor import version_2_0 as schema
 from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.quantum_program.converters import converters_2_0
 
+import cycletest as ct
 from tests.estimators.ibm.hardware import Faults, execute
 from tests.support import draws
 
@@ -28,6 +29,11 @@ TOKEN = "stand-in-api-key-0123456789"
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/standinaccount:standininstance::"
 BACKENDS = {"ibm_algiers": "algiers", "ibm_lagos": "lagos", "ibm_miami": "miami"}
 _FILES = Path(fake_provider.__file__).parent / "backends"
+
+
+def no_references(backend, **options):
+    """An estimator that sends only a task's own circuits."""
+    return ct.IBMEstimator(backend, references=False, **options)
 
 
 @dataclass

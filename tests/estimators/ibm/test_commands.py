@@ -14,7 +14,7 @@ from cycletest_estimators.runfile.log import RunLog
 from tests.estimators.ibm.standin import CRN
 
 BELL = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q[0]; cx q[0],q[1];'
-TRACE = "trace 0 + +i --backend ibm_lagos --shots 1200 --run-file kets.run"
+TRACE = "trace 0 + +i --backend ibm_lagos --no-references --shots 1200 --run-file kets.run"
 
 
 def start(line):
@@ -45,6 +45,7 @@ def test_submit_exit_and_resume_in_a_new_process(ibm, here):
     ibm.hold = ibm.simulate = True
     Path("bell.qasm").write_text(BELL)
     line = "entanglement bell.qasm --backend ibm_algiers --shots 2000 --run-file bell.run"
+    line += " --no-references"
     first = start(f"{line} --no-wait")
     out, err = first.communicate()
     assert first.returncode == 0 and "cycletest resume bell.run" in out, err
@@ -102,7 +103,8 @@ def test_stopped_while_polling(ibm, here, stop):
 )
 def test_the_other_commands_submit_and_resume(ibm, here, line):
     ibm.hold = True
-    assert here(f"{line} --backend ibm_lagos --shots 600 --run-file x.run --no-wait")[0] == 0
+    line += " --backend ibm_lagos --no-references --shots 600 --run-file x.run --no-wait"
+    assert here(line)[0] == 0
     ibm.release()
     result = json.loads(here("resume x.run --json --confidence 0.9")[1])
     assert result["shots"] == sum(counts.total() for counts in ibm.served().values()) == 600
@@ -111,7 +113,7 @@ def test_the_other_commands_submit_and_resume(ibm, here, line):
 
 def test_dry_run_yes_and_exit_statuses(ibm, here):
     ibm.hold, ibm.usage[CRN] = True, {}
-    long = "trace 0 + --backend ibm_lagos --shots 5e6 --run-file x.run --no-wait"
+    long = "trace 0 + --backend ibm_lagos --no-references --shots 5e6 --run-file x.run --no-wait"
     status, out, _ = here(f"{long} --dry-run")
     assert status == 0 and "Jobs: 1" in out and "Device time: about 1,2" in out
     status, _, err = here(long)

@@ -10,7 +10,7 @@ from qiskit_ibm_runtime import QiskitRuntimeService
 import cycletest as ct
 from cycletest_estimators.ibm import account, packing
 from cycletest_estimators.runfile.log import RunLog
-from tests.estimators.ibm.standin import CRN
+from tests.estimators.ibm.standin import CRN, no_references
 
 KETS = ["0", "+"]
 RUN = Path("kets.run")
@@ -24,9 +24,7 @@ def small_jobs(monkeypatch):
 
 
 def measure(shots=100, **options):
-    return ct.estimate_trace(
-        KETS, ct.IBMEstimator("ibm_lagos", **options), shots=shots, run_file=RUN
-    )
+    return ct.estimate_trace(KETS, no_references("ibm_lagos", **options), shots=shots, run_file=RUN)
 
 
 def submit(ibm, shots=100):
@@ -50,7 +48,7 @@ def test_a_run_longer_than_the_plan_has_left_is_refused(ibm, limit):
 
 
 def test_a_run_that_only_just_fits_is_refused(ibm):
-    device = ct.IBMEstimator("ibm_lagos", references=False, max_seconds=math.inf)
+    device = no_references("ibm_lagos", max_seconds=math.inf)
     assert 560 < ct.dry_run(ct.estimate_trace, KETS, device, shots=2_250_000).device_seconds < 600
     with pytest.raises(ct.InputError, match="with a margin, and your plan has 600 s left"):
         ct.estimate_trace(KETS, device, shots=2_250_000)
@@ -58,7 +56,7 @@ def test_a_run_that_only_just_fits_is_refused(ibm):
 
 
 def test_the_time_left(ibm):
-    device = ct.IBMEstimator("ibm_lagos")
+    device = no_references("ibm_lagos")
     for ibm.usage[CRN], left, notice in [
         ({"usage_limit_seconds": 600, "usage_consumed_seconds": 45, "usage_limit_ru": 1}, 555, ""),
         ({"usage_limit_seconds": 600, "usage_consumed_seconds": 610}, 0, ""),
@@ -89,7 +87,7 @@ def test_the_time_left_is_that_of_the_backends_own_instance(ibm, monkeypatch):
     ibm.usage[other] = {"usage_limit_seconds": 7}
     monkeypatch.delenv("QISKIT_IBM_INSTANCE")
     service = QiskitRuntimeService()
-    devices = [ct.IBMEstimator(service.backend("ibm_lagos", instance=i)) for i in (CRN, other)]
+    devices = [no_references(service.backend("ibm_lagos", instance=i)) for i in (CRN, other)]
     assert [device.remaining_seconds() for device in devices] == [600, 7]
 
 
@@ -115,7 +113,7 @@ def test_the_time_left_is_checked_again_on_resuming(ibm):
 
 
 def test_a_job_has_a_time_cap_which_doubles_if_it_was_too_short(ibm):
-    cost = ct.dry_run(ct.estimate_trace, KETS, ct.IBMEstimator("ibm_lagos"), shots=400_000)
+    cost = ct.dry_run(ct.estimate_trace, KETS, no_references("ibm_lagos"), shots=400_000)
     submit(ibm, 400_000)
     cap = ibm.jobs["job1"].request["cost"]
     assert 1.5 * cost.device_seconds < cap < 2.5 * cost.device_seconds
@@ -204,7 +202,7 @@ def test_the_open_plan_gets_no_batch_that_could_end_before_its_jobs(ibm, small_j
 
 def test_each_run_begins_with_the_present_calibration(ibm):
     ibm.hold = True
-    device = ct.IBMEstimator("ibm_lagos", wait=False)
+    device = no_references("ibm_lagos", wait=False)
     for ibm.readout_error in (0.01, 0.2):
         path = Path(f"{ibm.readout_error}.run")
         with pytest.raises(ct.RunPending):

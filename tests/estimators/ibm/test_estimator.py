@@ -17,7 +17,7 @@ from cycletest_estimators.device.device import Device
 from cycletest_estimators.ibm import packing
 from cycletest_estimators.ibm.programs import unsupported
 from cycletest_estimators.runfile.log import RunLog
-from tests.estimators.ibm.standin import CRN, TOKEN
+from tests.estimators.ibm.standin import CRN, TOKEN, no_references
 from tests.support import SURE, shot_noise
 
 KETS = ["0", "+", "+i"]  # the trace is (1 + i)/4
@@ -27,7 +27,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:A type of an option:DeprecationW
 
 def test_the_singlet_test_is_twirled_and_decoded_in_the_right_bit_order(ibm):
     ibm.simulate = True
-    result = ct.detect_entanglement("bell", ct.IBMEstimator("ibm_algiers"), shots=2000)
+    result = ct.detect_entanglement("bell", no_references("ibm_algiers"), shots=2000)
     (job,) = ibm.jobs.values()
     assert job.options["twirling"]["enable_gates"] and job.options["twirling"]["enable_measure"]
     assert job.options["dynamical_decoupling"]["enable"]
@@ -39,7 +39,7 @@ def test_the_singlet_test_is_twirled_and_decoded_in_the_right_bit_order(ibm):
 @pytest.mark.parametrize(("layout", "twirled"), [("sequential", True), ("constant-depth", False)])
 def test_resets_are_twirled_and_feed_forward_is_not(ibm, layout, twirled):
     ibm.simulate = True
-    device = ct.IBMEstimator("ibm_algiers")
+    device = no_references("ibm_algiers")
     z = ct.estimate_trace([*KETS, "+i"], device, shots=4000, layout=layout)
     (job,) = ibm.jobs.values()
     assert job.options["twirling"]["enable_gates"] == twirled
@@ -49,7 +49,7 @@ def test_resets_are_twirled_and_feed_forward_is_not(ibm, layout, twirled):
 
 def test_the_allowance_covers_the_pulses_that_twirling_adds(ibm):
     probe = singlet_probe(preparation(as_state("bell")))
-    estimator = ct.IBMEstimator("ibm_algiers")
+    estimator = no_references("ibm_algiers")
     sent, bare = estimator.prepare(probe), Device(estimator.device.backend).prepare(probe)
     assert sent.circuit == bare.circuit
     assert bare.allowance.fault < sent.allowance.fault < 1.5 * bare.allowance.fault
@@ -57,7 +57,7 @@ def test_the_allowance_covers_the_pulses_that_twirling_adds(ibm):
 
 
 def test_a_run_with_no_file_named_gets_one_with_rates_and_without_secrets(ibm, capsys):
-    ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=200)
+    ct.estimate_trace(KETS, no_references("ibm_lagos"), shots=200)
     (path,) = Path().iterdir()
     text = path.read_text()
     assert str(path.absolute()) in capsys.readouterr().err
@@ -66,7 +66,7 @@ def test_a_run_with_no_file_named_gets_one_with_rates_and_without_secrets(ibm, c
 
 
 def test_references_and_both_sides_take_turns_in_one_job(ibm):
-    device = ct.IBMEstimator("ibm_lagos")
+    device = no_references("ibm_lagos")
     ct.estimate_trace(["0", "+"], device, shots=4000, mitigate=True)
     ct.compare_tuples(["0", "+"], ["0", "+i"], device, shots=6000, length=2)
     mitigated, compared = ibm.jobs.values()
@@ -77,13 +77,13 @@ def test_references_and_both_sides_take_turns_in_one_job(ibm):
 
 def test_the_shots_that_came_back_are_counted(ibm):
     ibm.lost_shots = 1
-    z = ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=4000)
+    z = ct.estimate_trace(KETS, no_references("ibm_lagos"), shots=4000)
     assert z.shots == sum(counts.total() for counts in ibm.served().values()) < 4000
     assert f"{z.shots:,} shots came back where 4,000" in z.notices[0]
 
 
 def test_a_dry_run_sends_nothing_and_foretells_the_run(ibm):
-    device = ct.IBMEstimator("ibm_lagos")
+    device = no_references("ibm_lagos")
     cost = ct.dry_run(ct.estimate_trace, KETS, device, shots=4001, run_file="x.run")
     assert not ibm.jobs and not ibm.batches and not list(Path().iterdir())
     z = ct.estimate_trace(KETS, device, shots=4001, run_file="x.run")
@@ -96,16 +96,16 @@ def test_a_dry_run_sends_nothing_and_foretells_the_run(ibm):
 
 @pytest.mark.parametrize("name", ["ibm_lagos", "ibm_miami"])
 def test_default_shots_suit_the_open_plan(ibm, name):
-    cost = ct.dry_run(ct.estimate_trace, ["0", "+"], ct.IBMEstimator(name))
+    cost = ct.dry_run(ct.estimate_trace, ["0", "+"], no_references(name))
     assert 10 < cost.device_seconds < 90
 
 
 def test_a_long_run_needs_a_yes_and_is_split_batched_and_tagged(ibm):
     ibm.hold, ibm.plan, ibm.usage[CRN] = True, "premium", {}
     with pytest.raises(ct.InputError, match=r"agree to it with max_seconds=\d+"):
-        ct.estimate_trace(KETS, ct.IBMEstimator("ibm_lagos"), shots=2 * 10**7)
+        ct.estimate_trace(KETS, no_references("ibm_lagos"), shots=2 * 10**7)
     assert not ibm.jobs and not list(Path().iterdir())
-    device = ct.IBMEstimator("ibm_lagos", wait=False, max_seconds=math.inf)
+    device = no_references("ibm_lagos", wait=False, max_seconds=math.inf)
     with pytest.raises(ct.RunPending) as pending:
         ct.estimate_trace(KETS, device, shots=2 * 10**7)
     assert pending.value.jobs == {"job1": "queued", "job2": "queued"}
@@ -124,7 +124,7 @@ def test_a_service_or_a_backend_object_can_be_given(ibm, monkeypatch):
     )
     ibm.hold = True
     for k, backend in enumerate(["ibm_lagos", service.backend("ibm_lagos")]):
-        device = ct.IBMEstimator(backend, service=service, wait=False)
+        device = no_references(backend, service=service, wait=False)
         with pytest.raises(ct.RunPending):
             ct.estimate_trace(KETS, device, shots=100, run_file=f"{k}.run")
     ibm.release()
@@ -134,7 +134,7 @@ def test_a_service_or_a_backend_object_can_be_given(ibm, monkeypatch):
 def test_a_fake_backend_runs_in_local_mode(tmp_path, monkeypatch):
     # Local mode cannot be seeded without repeating shots. The bound is over ten sigma away.
     monkeypatch.chdir(tmp_path)
-    z = ct.estimate_trace(["0", "0"], ct.IBMEstimator("fake_manila"), shots=640, confidence=SURE)
+    z = ct.estimate_trace(["0", "0"], no_references("fake_manila"), shots=640, confidence=SURE)
     assert z.shots == 640 and z.real.value > 0.4 and 1 in z.real
     assert not list(tmp_path.iterdir())
 
@@ -152,13 +152,13 @@ def test_the_instruction_set_is_checked():
 def test_the_extra_is_not_installed(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
     with pytest.raises(ct.InputError, match=r"pip install.*\[ibm\]"):
-        ct.IBMEstimator("ibm_fez")
+        no_references("ibm_fez")
 
 
 def test_an_old_client_is_named_as_the_cause(monkeypatch):
     monkeypatch.setattr("qiskit_ibm_runtime.__version__", "0.45.1")
     with pytest.raises(ct.InputError, match=r"0\.45\.1 is too old.*\[ibm\]"):
-        ct.IBMEstimator("fake_manila")
+        no_references("fake_manila")
 
 
 @pytest.mark.parametrize(
@@ -172,13 +172,13 @@ def test_an_old_client_is_named_as_the_cause(monkeypatch):
 def test_account_trouble(ibm, monkeypatch, variable, value, message):
     monkeypatch.setenv(variable, value)
     with pytest.raises(ct.InputError, match=message):
-        ct.IBMEstimator("ibm_lagos")
+        no_references("ibm_lagos")
 
 
 def test_a_refused_list_of_backends_is_not_called_an_unknown_backend(ibm):
     ibm.intercept = lambda method, path: 403 if path == "/backends" else None
     with pytest.raises(ct.InputError, match="refused the credentials or the instance"):
-        ct.IBMEstimator("ibm_lagos")
+        no_references("ibm_lagos")
 
 
 @pytest.mark.parametrize(
@@ -186,12 +186,12 @@ def test_a_refused_list_of_backends_is_not_called_an_unknown_backend(ibm):
 )
 def test_looking_up_a_backend_is_repeated_after_a_429(ibm, busy):
     ibm.refuse = lambda method, path: 429 if path == busy and ibm.clock.now < 40 else None
-    assert ct.IBMEstimator("ibm_lagos").device.calibrated and ibm.refusals
+    assert no_references("ibm_lagos").device.calibrated and ibm.refusals
 
 
 def test_a_run_keeps_to_its_qubits_when_a_job_is_sent_again(ibm):
     ibm.hold = True
-    device = ct.IBMEstimator("ibm_algiers", qubits=[12, 13, 14], wait=False)
+    device = no_references("ibm_algiers", qubits=[12, 13, 14], wait=False)
     with pytest.raises(ct.RunPending):
         ct.estimate_trace(["0", "+"], device, shots=100, run_file="x.run")
     ibm.jobs["job1"].end("Failed")
@@ -203,7 +203,7 @@ def test_a_run_keeps_to_its_qubits_when_a_job_is_sent_again(ibm):
 
 
 def test_a_qubit_that_has_died_is_refused_before_anything_is_sent(ibm):
-    device = ct.IBMEstimator("ibm_lagos", qubits=[0, 1, 3])
+    device = no_references("ibm_lagos", qubits=[0, 1, 3])
     ibm.dead_qubit = 3
     with pytest.raises(ct.InputError, match="marks qubit 3 as dead"):
         ct.estimate_trace(["0", "+"], device)
@@ -213,25 +213,25 @@ def test_a_qubit_that_has_died_is_refused_before_anything_is_sent(ibm):
 def test_a_circuit_with_many_turns_is_sent_twice_and_gets_all_its_shots(ibm, monkeypatch):
     monkeypatch.setattr(packing, "_repeats", lambda loads: dict.fromkeys(loads, 9))
     ibm.simulate = True
-    z = ct.estimate_trace(["0", "0"], ct.IBMEstimator("ibm_lagos", references=False), shots=288)
+    z = ct.estimate_trace(["0", "0"], no_references("ibm_lagos"), shots=288)
     assert len(ibm.jobs["job1"].names) == 2 and (z.shots, z.real.value) == (288, 1)
 
 
 def test_a_service_that_is_down_is_not_blamed_on_the_token(ibm):
     ibm.intercept = lambda method, path: 503
     with pytest.raises(ct.RunError, match=r"Could not log in.*network"):
-        ct.IBMEstimator("ibm_lagos")
+        no_references("ibm_lagos")
 
 
 def test_an_unknown_backend(ibm):
     with pytest.raises(ct.InputError, match=r"no backend 'ibm_lagoz'.*ibm_algiers, ibm_lagos"):
-        ct.IBMEstimator("ibm_lagoz")
+        no_references("ibm_lagoz")
 
 
 def test_a_backend_that_cannot_run_the_circuits(ibm):
     with pytest.raises(ct.InputError, match="needs 8 qubits and ibm_lagos has 7"):
-        ct.detect_entanglement("bell", ct.IBMEstimator("ibm_lagos"))
-    nighthawk = ct.IBMEstimator("ibm_miami")
+        ct.detect_entanglement("bell", no_references("ibm_lagos"))
+    nighthawk = no_references("ibm_miami")
     for layout, message in [("sequential", "cannot reset"), ("constant-depth", "no feed-forward")]:
         with pytest.raises(ct.InputError, match=message):
             ct.estimate_trace([*KETS, "1"], nighthawk, layout=layout)
@@ -240,8 +240,8 @@ def test_a_backend_that_cannot_run_the_circuits(ibm):
 
 def test_unusable_arguments():
     with pytest.raises(ct.InputError, match="fractional"):
-        ct.IBMEstimator(FakeFractionalBackend())
+        no_references(FakeFractionalBackend())
     with pytest.raises(ct.InputError, match="must be an IBM backend"):
-        ct.IBMEstimator(None)
+        no_references(None)
     with pytest.raises(ct.InputError, match="max_seconds"):
-        ct.IBMEstimator("fake_manila", max_seconds=math.nan)
+        no_references("fake_manila", max_seconds=math.nan)

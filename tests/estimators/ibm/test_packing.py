@@ -75,7 +75,7 @@ def test_every_job_of_a_long_run_holds_both_sides():
 def test_small_strict_circuits_share_the_job_and_get_no_extra_shots(main):
     asked = {f"ref.{k}": 100 + 150 * (k % 3) for k in range(14)}
     loads = {name: Load(shots, 3e-4, 0, True, 4, strict=True) for name, shots in asked.items()}
-    (job,) = pack({"main": Load(main, 3e-4, 0, True, 4), **loads})
+    (job,) = pack({"main": Load(main, 3e-4, 0, True, 2), **loads})
     taken = shots_by_name([job])
     assert all(0.7 * shots < taken[name] <= shots for name, shots in asked.items())
     assert 0.89 * main < taken["main"] < 1.1 * main

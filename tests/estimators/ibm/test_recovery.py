@@ -8,7 +8,7 @@ import pytest
 import cycletest as ct
 from cycletest_estimators.ibm import jobs, packing
 from cycletest_estimators.runfile.log import RunLog
-from tests.estimators.ibm.standin import CRN
+from tests.estimators.ibm.standin import CRN, no_references
 
 KETS = ["0", "+", "+i"]
 RUN = Path("kets.run")
@@ -21,9 +21,7 @@ def small_jobs(monkeypatch):
 
 
 def measure(**options):
-    return ct.estimate_trace(
-        KETS, ct.IBMEstimator("ibm_lagos", **options), shots=1200, run_file=RUN
-    )
+    return ct.estimate_trace(KETS, no_references("ibm_lagos", **options), shots=1200, run_file=RUN)
 
 
 def submit(ibm):
@@ -207,7 +205,7 @@ def test_an_interrupt_says_how_to_go_on(ibm, monkeypatch):
 def test_later_rounds_are_submitted_on_resuming(ibm, monkeypatch):
     monkeypatch.setattr(ct.IBMEstimator, "batches", (100, 2.0))
     ibm.hold = True
-    device = ct.IBMEstimator("ibm_algiers", wait=False)
+    device = no_references("ibm_algiers", wait=False)
     with pytest.raises(ct.RunPending, match="round 1"):
         ct.detect_entanglement("bell", device, shots=400, until_decided=True, run_file=RUN)
     ibm.release()

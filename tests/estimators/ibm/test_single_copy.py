@@ -8,12 +8,13 @@ import cycletest as ct
 from cycletest._methods.single_copy.entry import METHOD
 from cycletest._run.settings import checked_settings
 from cycletest_estimators.runfile.log import RunLog
+from tests.estimators.ibm.standin import no_references
 
 pytestmark = pytest.mark.filterwarnings("ignore:A type of an option:DeprecationWarning")
 
 
 def test_the_stages_share_out_the_allowance_of_the_twirled_circuit(ibm):
-    device = ct.IBMEstimator("ibm_algiers")
+    device = no_references("ibm_algiers")
     probe = METHOD.entanglement(ct.load_state("bell"), checked_settings(device)).probes[0]
     prepared = device.prepare(probe)
     clean = 1.0
@@ -26,7 +27,7 @@ def test_the_stages_share_out_the_allowance_of_the_twirled_circuit(ibm):
 
 def test_worse_readout_in_the_queue_widens_the_values_and_spares_the_verdict(ibm):
     ibm.simulate = True
-    device, run = ct.IBMEstimator("ibm_algiers"), Path("bell.run")
+    device, run = no_references("ibm_algiers"), Path("bell.run")
     ct.dry_run(ct.detect_entanglement, "bell", device, method="single-copy")  # routes it
     ibm.readout_error = 0.1
     result = ct.detect_entanglement("bell", device, shots=3600, method="single-copy", run_file=run)
