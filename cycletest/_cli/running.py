@@ -135,13 +135,16 @@ class Running:
 
     def _estimator(self) -> "Estimator":
         import cycletest as ct
-        from cycletest_estimators.ibm.account import named_backend
 
         qubits = None if self.qubits is None else qubit_list(self.qubits)
         if qubits is None and self.qubits is not None:
             raise InputError(
                 f"--qubits takes qubit numbers, as in 17,27 or 10-18, not {self.qubits!r:.60}."
             )
+        if self.backend == "aer" and not self.export:  # loads none of the code for devices
+            return ct.AerEstimator(seed=self.seed, qubits=qubits)
+        from cycletest_estimators.ibm.account import named_backend
+
         on_device: dict[str, Any] = {"qubits": qubits, "references": self.references}
         if self.export:
             return ct.ExternalEstimator(named_backend(self.backend), **on_device)
