@@ -52,12 +52,6 @@ def task_types() -> dict[str, type[Task[Any]]]:
     return {task.kind: task for method in METHODS.values() for task in method.tasks}
 
 
-def __getattr__(name: str) -> Any:
-    if name == "TASKS":
-        return task_types()
-    raise AttributeError(name)
-
-
 def named(name: object, default: Method | str | None = "invariants") -> Method:
     """The method of this name, or the default for "auto" if there is one."""
     known = ["auto", *METHODS] if default else list(METHODS)

@@ -74,6 +74,7 @@ class Result(ABC):
         confidence: The chance that an interval holds the truth; 1 for an exact result.
         assumptions: What the intervals and the verdict take for granted about the device.
         notices: Repairs to the input, and warnings about the values.
+        reading: How loaded counts were read: the column, the times, the order of the letters.
         backend: Where the circuits ran; empty for an exact result and for loaded counts.
         qubits: The physical qubits that the circuits used; empty without a backend.
         calibration_ratio: The errors that reference circuits showed in this run, over those that
@@ -87,6 +88,7 @@ class Result(ABC):
     confidence: float = 1.0
     assumptions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()
     backend: str = ""
     qubits: tuple[int, ...] = ()
     calibration_ratio: float | None = None
@@ -135,6 +137,7 @@ class Result(ABC):
         if self.shots:
             heading += f" ({self.shots:,} shots, {self.copies:,} copies)"
         lines = [*report.lines, *self._place(), *_layout_lines(self.layouts)]
+        lines += [f"Read: {text.removesuffix('.')}." for text in self.reading]
         lines += [f"Assumes: {text}" for text in self.assumptions]
         lines += [f"Notice: {text}" for text in self.notices if notices]
         return Report(heading, report.table, lines, report.opening)

@@ -98,12 +98,14 @@ class InvariantsResult(Result, Mapping[str, ComplexEstimate]):
     Attributes:
         invariants: The same mapping, as a plain dict.
         makhlin: Makhlin's I1 to I18 and L1 to L18, if they were asked for.
+        counts: What a single-copy run measured. `to_dict` leaves it out.
 
     It also has the `shots`, `copies`, `confidence`, `assumptions` and `notices` of every `Result`.
     """
 
     invariants: Mapping[str, ComplexEstimate]
     makhlin: Mapping[str, Estimate] = field(default_factory=dict)
+    counts: Counts | None = field(default=None, compare=False, metadata=NOT_IN_JSON)
 
     def __getitem__(self, name: str) -> ComplexEstimate:
         return self.invariants[name]
