@@ -144,7 +144,7 @@ class Designer:
     def _within_reach(self, probe: Probe, narrowest: Probe) -> bool:
         """Whether the estimator can run it, and if it simulates, in a reasonable time."""
         estimator = self.settings.estimator
-        if not getattr(estimator, "simulates", True):
+        if not estimator.simulates:
             return True
         try:
             prepared = estimator.prepare(probe)

@@ -9,13 +9,14 @@ correcting each reference with the line through the others.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from qiskit.circuit import Parameter
@@ -33,9 +34,11 @@ from cycletest_estimators.statistics.propagation import Uncertain, ratio, uncert
 Angles = Mapping[Parameter, float]
 Number = TypeVar("Number", float, Uncertain)
 
-_CANDIDATES = 64  # settings of the angles among which the most mixed state is sought
+_MIXED = ".mixed-reference"
+_CANDIDATES = 64  # settings of the angles among which the extremes are sought
+_SEARCHED_QUBITS = 8  # of a copy: the search for pure states takes seconds beyond
 _LEAST_SPREAD = 0.25  # ideal means that lie closer together fix no line, and the origin is used
-_ALIKE, _UNLIKE = 3, 2  # random references in which all copies are one state, and in which not
+_ALIKE, _UNLIKE = 1, 2  # random references in which all copies are one state, and in which not
 _FEWEST_TO_CHECK = 3  # two references fix a line, and a third can be held out
 _MARGIN = 2.0
 """The bias allowed for, over the largest on a held-out reference. Chosen on simulated devices."""
@@ -70,7 +73,7 @@ def references(test: CycleTest, measure_bias: bool) -> References:
             ideal = Prepared(suffix, circuit.assign_parameters(setting))
             chances = Simulation(ideal, NoiseSource()).distribution()
             mean = round(chances["0"] - chances["1"], 12)
-            if suffix != ".mixed-reference" or mean <= 1 - _LEAST_SPREAD:
+            if suffix != _MIXED or mean <= 1 - _LEAST_SPREAD:
                 known[suffix] = setting, mean
     return References(free, measured, known)
 
@@ -78,33 +81,57 @@ def references(test: CycleTest, measure_bias: bool) -> References:
 def _settings(
     copies: Sequence[Preparation], sizes: Sequence[int], measure_bias: bool
 ) -> Iterator[tuple[str, list[float]]]:
-    """The angles of all copies: as mixed as their gates allow, and then at random.
+    """The angles of all copies for each further reference. None depends on the measured state.
 
-    None depends on the measured state. Copies that differ give the low means that a line needs.
+    Noise moves the means of mixed states least, and those of entangled pure states most, so the
+    references go to both extremes. Random copies that differ give the low means that a line needs.
     """
     mixing = [_most_mixed(copy) for copy in copies]
     if any(mixing):
         by_copy = (own or [0.0] * size for own, size in zip(mixing, sizes, strict=True))
-        yield ".mixed-reference", [angle for own in by_copy for angle in own]
-    for number in range(1, (_ALIKE + _UNLIKE) * measure_bias + 1):
+        yield _MIXED, [*itertools.chain(*by_copy)]
+    if not measure_bias:
+        return
+    if max(copy.width for copy in copies) <= _SEARCHED_QUBITS:
+        for suffix, extreme in ((".entangled-reference", min), (".product-reference", max)):
+            chosen = (extreme(_purest(copy), key=lambda s: s.qubit_purity) for copy in copies)
+            yield suffix, [angle for state in chosen for angle in state.angles]
+    for number in range(1, _ALIKE + _UNLIKE + 1):
         seeds = ([number, k * (number > _ALIKE)] for k in range(len(sizes)))
         drawn = (np.random.default_rng(s).random(n) for s, n in zip(seeds, sizes, strict=True))
-        yield f".reference-{number}", (2 * math.pi * np.concatenate([*drawn])).tolist()
+        yield f".random-reference-{number}", (2 * math.pi * np.concatenate([*drawn])).tolist()
+
+
+def _most_mixed(copy: Preparation) -> list[float]:
+    """No angles if the preparation is always pure."""
+    if not copy.environment and all(operation.name != "reset" for operation, _ in copy.operations):
+        return []
+    return min(_stabiliser_states(copy), key=lambda state: state.purity).angles
+
+
+def _purest(copy: Preparation) -> list[_Candidate]:
+    most = max(state.purity for state in _stabiliser_states(copy))
+    return [state for state in _stabiliser_states(copy) if state.purity == most]
+
+
+class _Candidate(NamedTuple):
+    angles: list[float]
+    purity: float
+    qubit_purity: float
+    """Of the state's first qubit."""
 
 
 @lru_cache(maxsize=64)
-def _most_mixed(copy: Preparation) -> list[float]:
-    """Multiples of π/2 that make a preparation's state most mixed; none if it is always pure."""
+def _stabiliser_states(copy: Preparation) -> list[_Candidate]:
+    """What a preparation gives with its angles at random multiples of π/2."""
     circuit = with_free_angles(copy, "angle")[0].circuit()
-    if not copy.environment and "reset" not in circuit.count_ops():
-        return []
     turns = np.random.default_rng(0).integers(4, size=(_CANDIDATES, circuit.num_parameters))
-
-    def purity(angles: list[float]) -> float:
+    found = []
+    for angles in (turns * math.pi / 2).tolist():
         matrix = reduced_matrix(circuit.assign_parameters(angles), copy.system)
-        return round(float(np.vdot(matrix, matrix).real), 9)
-
-    return min((turns * math.pi / 2).tolist(), key=purity)
+        qubit = np.trace(matrix.reshape(2, -1, 2, len(matrix) // 2), axis1=1, axis2=3)
+        found.append(_Candidate(angles, *(round(np.vdot(m, m).real, 9) for m in (matrix, qubit))))
+    return found
 
 
 def corrected(

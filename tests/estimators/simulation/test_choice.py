@@ -122,7 +122,7 @@ def test_a_refusal_advises_only_what_helps():
     with pytest.raises(ct.InputError, match="no noise"):
         estimator.approve({"wide": prepared}, [{"wide": 10**9}])
     # Here a minute is too short for any shots worth having.
-    estimator, prepared = prepared_on(bell_measured(brickwork(10, 8)), depolarising())
+    estimator, prepared = prepared_on(bell_measured(brickwork(10, 12)), depolarising())
     with pytest.raises(ct.InputError, match=r"has to be run. Use no noise, fewer copies"):
         estimator.approve({"wide": prepared}, [{"wide": 10**5}])
 
