@@ -10,7 +10,7 @@ import math
 from qiskit.circuit import ClassicalRegister, Parameter, QuantumCircuit, QuantumRegister
 
 from cycletest._circuits.preparation import Preparation
-from cycletest_estimators.probe import REGISTER
+from cycletest_estimators.probe import ORIGIN, REGISTER
 
 SETTINGS = tuple(a + b for a in "XYZ" for b in "XYZ")
 FLIPS = ("00", "01", "10", "11")
@@ -29,6 +29,10 @@ def build(copy: Preparation) -> QuantumCircuit:
     place = dict(zip(copy.system, _MEASURED, strict=True))
     place |= {qubit: 2 + k for k, qubit in enumerate(copy.environment)}
     circuit.compose(copy.circuit(), [place[qubit] for qubit in range(copy.width)], inplace=True)
+    if copy.origin:
+        circuit.metadata[ORIGIN] = [
+            copy.origin[qubit] for qubit in sorted(place, key=place.__getitem__)
+        ]
     # All before the barrier is the same in every setting, and is allowed for as the preparation.
     circuit.barrier()
     for qubit, (theta, lam) in zip(_MEASURED, _ANGLES, strict=True):

@@ -1,7 +1,10 @@
 """The distance between two states' orbits under local unitaries, from single copies.
 
 That distance is min ‖a − U b U†‖ over U = U_A ⊗ U_B, in Frobenius norm. It moves no more than the
-states do, so a ball around each fitted matrix bounds it from both sides.
+states do, so a ball around each fitted matrix bounds it from both sides. Local unitaries also keep
+the length of the Pauli means, and that of each qubit's own, which is to say the three purities. So
+the distance is at least half the difference of two such lengths. That is one number where the ball
+has fifteen, and takes far fewer shots to show.
 """
 
 from __future__ import annotations
@@ -12,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from cycletest._counts.paulis import MIXED, ON_A, ON_B, Real, matrices
 from cycletest._exact.alignment import align_locally
 from cycletest._methods.single_copy.device_error import DeviceError
-from cycletest._methods.single_copy.entanglement import HOPELESS, NO_STATE
+from cycletest._methods.single_copy.entanglement import ANY_STATE
 from cycletest._methods.single_copy.evidence import Evidence
 from cycletest._methods.single_copy.intervals import estimates, word_parts
-from cycletest._methods.single_copy.paulis import MIXED, Real, matrices
 from cycletest._results.comparison import ComparisonResult, Relation
 from cycletest._results.wording import listed, percent, rounded
 from cycletest._run.settings import MAX_SHOTS
@@ -29,6 +32,13 @@ from cycletest_estimators.statistics.estimate import Estimate
 _FURTHEST = math.sqrt(2)  # no two states are further apart
 _PARTS = {i.label(part): f"{i.name}.{part}" for i in EIGHTEEN.invariants for part in i.parts}
 _GAP = 0.05  # the part of the shot noise that the proof of a distance may leave unproved
+_BALL_SHARE = 0.4  # of a state's error rate; its radius hardly depends on it
+# For each purity: the means that it is made of, and the share of each of its two bounds.
+_PURITIES = {
+    "purities": (1 - MIXED, 0.24),
+    "purities of A": (ON_A * (1 - ON_B), 0.03),
+    "purities of B": (ON_B * (1 - ON_A), 0.03),
+}
 
 
 @dataclass(frozen=True)
@@ -46,17 +56,18 @@ class Side:
 
 
 def measured(evidence: Evidence) -> Side:
-    """Its ball fails with chance at most alpha, and about as often does any of its intervals."""
+    """Its proved bounds fail with chance `tail` in all, and about as often do its intervals."""
     ranges = dict.fromkeys(_PARTS.values(), (-1.0, 1.0))
-    alpha = evidence.alpha / (2 * len(ranges))
-    parts = estimates(evidence, lambda means: word_parts(means, list(WORDS)), ranges, alpha)
-    found, error = evidence.fit, evidence.error
-    if found is None:
+    each = evidence.tail / (2 * len(ranges))
+    parts = estimates(evidence, lambda means: word_parts(means, list(WORDS)), ranges, each)
+    fit, error = evidence.complete_fit, evidence.error
+    if fit is None:
         return Side(MIXED, math.inf, math.inf, 0.0, parts, evidence)
-    if error.hopeless:
-        return Side(found.means, found.radius, math.inf, math.inf, parts, evidence)
-    outer, floor = (error.distance(found.means, radius) for radius in (found.radius, 0.0))
-    return Side(found.means, found.radius, outer, floor, parts, evidence)
+    radius = fit.radius(_BALL_SHARE * evidence.tail)
+    if error.allows_any_state:
+        return Side(fit.means, radius, math.inf, math.inf, parts, evidence)
+    outer, floor = (error.distance(fit.means, reach) for reach in (radius, 0.0))
+    return Side(fit.means, radius, outer, floor, parts, evidence)
 
 
 def known(means: Real, uncertainty: float) -> Side:
@@ -86,9 +97,10 @@ def comparison_result(
         proved = align_locally(first, second, 0.0, goal)
         best = min(found, proved, key=lambda alignment: alignment.distance)
         found = replace(best, bound=max(found.bound, proved.bound))
-    ends = found.distance, found.bound - outer, found.distance + outer
-    inner_ends = found.bound - inner, found.distance + inner
-    distance = Estimate(*np.clip([*ends, *inner_ends], 0, _FURTHEST).tolist())
+    gap, purities = _purity_gap(a, b, max(0.0, found.bound - inner))
+    least = min(gap, found.distance)
+    ends = found.distance, least - (outer - inner) if least else 0.0, found.distance + outer
+    distance = Estimate(*np.clip([*ends, least, found.distance + inner], 0, _FURTHEST).tolist())
     verdict, reason = _decide(a, b, distance, tolerance, common)
     differences = {
         label: _difference(a.parts[key], b.parts[key], verdict == "different")
@@ -98,6 +110,8 @@ def comparison_result(
     differing = tuple(sorted(apart, key=lambda label: -apart[label]))
     if differing:
         reason += f" They differ in {listed(differing)}."
+    elif verdict == "different" and purities:
+        reason += f" Their {purities} differ."
     return ComparisonResult(
         verdict=verdict,
         reason=reason,
@@ -109,6 +123,27 @@ def comparison_result(
         unitaries=found.unitaries,
         **common,
     )
+
+
+def _purity_gap(a: Side, b: Side, known_gap: float) -> tuple[float, str]:
+    """The best lower bound on the distance from shot noise alone, and any purities that gave it."""
+    best = known_gap, ""
+    if math.isinf(a.radius + b.radius):
+        return best
+    for name, (kept, share) in _PURITIES.items():
+        (_, mixed), (longest, pure) = sorted(
+            ((float(np.linalg.norm(side.means * kept)), side) for side in (a, b)),
+            key=lambda x: x[0],
+        )
+        most = float(np.linalg.norm(mixed.means * kept))
+        if mixed.evidence and mixed.evidence.fit:
+            most = mixed.evidence.fit.most_length(kept, share * mixed.evidence.tail)
+        if pure.evidence and longest - most > 2 * best[0]:
+            bets = pure.evidence.folds.on_length(kept, share * pure.evidence.tail)
+            longest = min(longest, bets.lower_bound())
+        if (gap := (longest - most) / 2 - ROUNDING) > best[0]:
+            best = gap, name
+    return best
 
 
 def _difference(a: Estimate, b: Estimate, different: bool) -> Estimate:
@@ -131,10 +166,13 @@ def _decide(
     at = f"at {percent(common['confidence'])} confidence"
     if distance.low > 0:
         return "different", f"{start}, {at}."
-    if any(evidence.fit is None for evidence in seen):
-        return "undecided", NO_STATE
-    if any(evidence.device.hopeless for evidence in seen):
-        return "undecided", HOPELESS
+    if any(evidence.complete_fit is None for evidence in seen):
+        return (
+            "undecided",
+            "Too few shots were counted to fix a state. Take more, in every setting.",
+        )
+    if any(evidence.device.allows_any_state for evidence in seen):
+        return "undecided", f"{ANY_STATE}."
     if distance.high <= tolerance:
         if any(evidence.unknown_noise for evidence in seen):
             return "undecided", (
@@ -145,13 +183,30 @@ def _decide(
             f"{start}, inside the tolerance {tolerance:g}, {at}; that does not show equivalence."
         )
     start += f", which may be zero or above the tolerance {tolerance:g}"
-    if (floor := a.floor + b.floor) >= tolerance:
-        cause = "the rounding of the known state"
-        if any(evidence.error != DeviceError() for evidence in seen):
-            cause = "the misfit" if any(e.misfit for e in seen) else "device error"
-        return "undecided", f"{start}; {cause} alone exceeds that, so no shots can show agreement."
-    # Equivalent states seem apart by up to half the radii, and the interval adds them whole.
-    shots = common["shots"] * max(2, (1.5 * (a.radius + b.radius) / (tolerance - floor)) ** 2)
-    if shots > MAX_SHOTS:
-        return "undecided", f"{start}; no number of shots within the limit can show agreement."
-    return "undecided", f"{start}; about {rounded(shots)} shots should decide."
+    return "undecided", f"{start}; {_advice(a, b, distance, tolerance, common['shots'])}."
+
+
+def _advice(a: Side, b: Side, distance: Estimate, tolerance: float, shots: int) -> str:
+    """Endless shots leave the interval d ± floor, which decides nothing for some distances d."""
+    seen, floor = [side.evidence for side in (a, b) if side.evidence], a.floor + b.floor
+    cause = "rounding"
+    if any(evidence.misfit or evidence.jitter for evidence in seen):
+        cause = "the misfit"
+    elif any(evidence.device != DeviceError() for evidence in seen):
+        cause = "device error"
+    if floor >= tolerance:
+        return f"{cause} alone exceeds that, so no shots can show agreement"
+    if 2 * floor >= tolerance or cause == "the misfit":
+        if tolerance - floor < distance.value < floor:
+            return (
+                f"the allowance for {cause}, {floor:.2g}, covers that distance and with it exceeds "
+                "the tolerance, so more shots are unlikely to decide"
+            )
+        return f"with an allowance of {floor:.2g} for {cause}, more shots may or may not decide"
+    # An interval that is shorter than the tolerance decides, wherever it lies.
+    needed = shots * max(2, ((2 + _GAP) * (a.radius + b.radius) / (tolerance - 2 * floor)) ** 2)
+    if needed > MAX_SHOTS:
+        return "no number of shots within the limit can show agreement"
+    if not all(evidence.table.balanced for evidence in seen):
+        return "the settings fix some Pauli means poorly, so take equal shots in XX to ZZ"
+    return f"about {rounded(needed)} shots should decide whatever the distance, and fewer may"

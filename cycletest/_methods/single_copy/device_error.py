@@ -13,19 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cycletest._methods.single_copy.paulis import (
-    MIXED,
-    ON_A,
-    ON_B,
-    TRANSPOSE,
-    Real,
-    lowest,
-    spectrum,
-)
+from cycletest._counts.paulis import MIXED, ON_A, ON_B, Real, lowest, matrices
+from cycletest._methods.single_copy.fit import Fit
 
 # The eigenvalues of |ψ⟩⟨ψ|^Γ run from −cs to c², with c and s the Schmidt coefficients of ψ.
 _WITNESS_RANGE = (1 + math.sqrt(2)) / 2
-_HOPELESS = 0.5  # with faults this common every interval fills its range
+_UNINFORMATIVE_FAULT = 0.5  # with faults this common every interval fills its range
 
 
 @dataclass(frozen=True)
@@ -36,59 +29,62 @@ class DeviceError:
     readout: tuple[float, float] = (0.0, 0.0)
     """The most that 1 − η_A and 1 − η_B can be: each is the sum of two chances of misreading."""
     setting: float = 0.0
-    """How far, in total variation, the chances of any one setting can be off besides."""
+    """How far, in total variation, the chances of any one Pauli setting can be off besides."""
+    bias: tuple[float, ...] = (0.0,) * 16
+    """How far each Pauli mean can be off besides, as from rounding."""
 
     @property
-    def hopeless(self) -> bool:
-        return max(self.fault, self.shift, self.setting) >= _HOPELESS or max(self.readout) >= 1
+    def allows_any_state(self) -> bool:
+        worst = max(self.fault, self.shift, self.setting)
+        return worst >= _UNINFORMATIVE_FAULT or max(self.readout) >= 1
 
     @property
-    def _gain(self) -> float:
-        return 1 / ((1 - self.readout[0]) * (1 - self.readout[1]))
-
-    @property
-    def fakes(self) -> float:
+    def spurious_negativity(self) -> float:
         """The most negativity that the preparation can give a separable state."""
         return self.fault / 2 + (1 - self.fault) * _WITNESS_RANGE * self.shift
 
     def least_negativity(self, shown: float) -> float:
         """From a lower bound on what the device shows. Local noise cannot have raised that."""
-        return max(0.0, min(shown, (shown - self.fakes) / (1 - self.fault)))
+        return max(0.0, min(shown, (shown - self.spurious_negativity) / (1 - self.fault)))
 
-    def least_transposed(self, means: Real, reach: float) -> float:
-        """A lower bound on the least eigenvalue of ρ^Γ, with `reach` as in `Fit`.
+    def least_transposed(self, fit: Fit, tail: float) -> float:
+        """A lower bound on the least eigenvalue of ρ^Γ.
 
-        That eigenvalue is concave in 1/η_A and in 1/η_B, so it is least at a corner.
+        For each vector ψ the bound is concave in 1/η_A and in 1/η_B, so it is least at a corner.
         """
-        corners = self._unshrunk(means, np.array([[0], [0], [1], [1]]), np.array([[0], [1]] * 2))
-        # Each of 15 means is off by up to 2·setting, and a witness's weights have length √3/4.
-        read_error = reach + math.sqrt(45) / 2 * self.setting
-        prepared = spectrum(corners * TRANSPOSE)[:, 0].min() - self._gain * read_error
-        return float((prepared - self.fault) / (1 - self.fault) - _WITNESS_RANGE * self.shift)
+        corners = {(a, b) for a in (0, self.readout[0] > 0) for b in (0, self.readout[1] > 0)}
+        prepared = min(fit.least_transposed(tail, self._gain(*at), self._bias) for at in corners)
+        return (prepared - self.fault) / (1 - self.fault) - _WITNESS_RANGE * self.shift
 
     def distance(self, means: Real, radius: float) -> float:
         """The furthest that ρ is from these means in Frobenius norm, with `radius` as in `Fit`."""
-        read = float(np.linalg.norm(self._unshrunk(means, 1, 1) - means)) / 2
-        read += self._gain * (radius + math.sqrt(15) * self.setting)
+        gain = self._gain(1, 1)
+        read = float(np.linalg.norm(means * gain - means)) / 2
+        read += float(gain.max() * (radius + np.linalg.norm(self._bias) / 2))
         # The state furthest from a matrix is the eigenvector of its least eigenvalue.
-        apart = min(math.sqrt(2), float(np.linalg.norm(means - lowest(means))) / 2 + read)
+        least = np.linalg.eigvalsh(matrices(means))[0]
+        apart = min(math.sqrt(2), math.sqrt(means @ means / 4 + 1 - 2 * least) + read)
         return read + apart * self.fault / (1 - self.fault) + math.sqrt(2) * self.shift
 
     def undone(self, means: Real) -> Real:
         """The state, had all the error been there and been white noise."""
-        return (self._unshrunk(means, 1, 1) - self.fault * MIXED) / (1 - self.fault)
+        return (means * self._gain(1, 1) - self.fault * MIXED) / (1 - self.fault)
 
     def extremes(self, means: Real, directions: Real) -> Real:
         """For each direction, the ρ that lies furthest along it, to first order in the error."""
         along = directions * means
-        read = self._unshrunk(
-            means + 2 * self.setting * np.sign(directions) * (1 - MIXED),
-            (along @ ON_A > 0)[:, None],
-            (along @ ON_B > 0)[:, None],
-        )
+        read = means + self._bias * np.sign(directions.round(9))
+        read *= self._gain((along @ ON_A > 0)[:, None], (along @ ON_B > 0)[:, None])
+        if not (self.fault or self.shift):
+            return read
         worst, best = lowest(directions), lowest(-directions)
         return (read - self.fault * worst) / (1 - self.fault) + self.shift * (best - worst)
 
-    def _unshrunk(self, means: Real, on_a: ArrayLike, on_b: ArrayLike) -> Real:
+    @property
+    def _bias(self) -> Real:
+        return np.array(self.bias) + 2 * self.setting * (1 - MIXED)
+
+    def _gain(self, on_a: ArrayLike, on_b: ArrayLike) -> Real:
+        """What undoes the shrinking of each mean, by the readouts of A and of B where asked."""
         first = 1 - self.readout[0] * ON_A * np.asarray(on_a)
-        return means / (first * (1 - self.readout[1] * ON_B * np.asarray(on_b)))
+        return 1 / (first * (1 - self.readout[1] * ON_B * np.asarray(on_b)))

@@ -1,41 +1,48 @@
-"""The entanglement verdict, W and the negativity from the counts of single copies."""
+"""The verdict on entanglement and the negativity from single copies; of two qubits, W too."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
+from cycletest._counts.paulis import (
+    TRANSPOSE,
+    Real,
+    best_witness,
+    lowest,
+    matrices,
+    nearest_spectrum,
+    spectrum,
+)
 from cycletest._methods.single_copy.device_error import DeviceError
 from cycletest._methods.single_copy.evidence import Evidence
-from cycletest._methods.single_copy.fit import VARIANCE_SHARE
+from cycletest._methods.single_copy.fit import Fit
 from cycletest._methods.single_copy.intervals import (
     complex_estimates,
     estimates,
     word_parts,
     word_ranges,
 )
-from cycletest._methods.single_copy.paulis import TRANSPOSE, Real, best_witness, matrices, spectrum
-from cycletest._methods.verdict import POWER, undecided_reason
+from cycletest._results import findings, measures
 from cycletest._results.estimates import EntanglementResult, Verdict
-from cycletest._results.wording import percent, rounded_down
+from cycletest._results.findings import Findings, Prospect
 from cycletest._theory.witness import SEVEN, W_RANGE
-from cycletest_estimators.statistics.estimate import Estimate
+from cycletest_estimators.statistics.estimate import AtLeast, Estimate, rounded_down
 
 NAME = "single-copy"
 
-NO_STATE = (
-    "Some setting has no shots, or too few were counted, so the counts do not fix a state. Take "
-    "more, in every setting."
-)
-HOPELESS = "The allowance for device error leaves every state possible, so no shots can decide."
-_LEARNING = 1.3  # about what finding the witness adds to the shots
+ANY_STATE = "The allowance for device error leaves every state possible, so no shots can decide"
+
+_SIGN_DOUBT = 2.0  # standard errors below zero, from which an eigenvalue withholds `separable`
+_STARVED = 1 / 8  # of the mean shots of a setting
+_SPIN_FLIP = np.fliplr(np.diag([-1, 1, 1, -1]))  # σ_y ⊗ σ_y
 
 
 class Bounds(NamedTuple):
-    """On minus the least eigenvalue of ρ^Γ, which is the negativity if it is positive."""
+    """On the negativity. Of two qubits, on minus the least eigenvalue of ρ^Γ, which may be less."""
 
     low: float
     high: float
@@ -47,148 +54,203 @@ class Bounds(NamedTuple):
         return "separable" if self.high < 0 else "undecided"
 
 
-_OPEN = Bounds(0.0, 0.5)
-
-
-def bounds(evidence: Evidence, error: DeviceError) -> Bounds:
-    """Each fails with chance at most alpha.
-
-    The upper one needs no search over witnesses: were ρ^Γ's least eigenvalue lower, the counts
-    would have to mislead about its own eigenvector, which is fixed.
-    """
-    found = evidence.fit
-    if found is None or error.hopeless:
-        return _OPEN
-    high = min(0.5, -error.least_transposed(found.means, found.reach))
+def bounds(evidence: Evidence, systematic: bool = True) -> Bounds:
+    """With the allowance for systematic errors, or without. Each fails with chance `tail`."""
+    error = evidence.error if systematic else DeviceError()
+    high = _most_negativity(evidence)
+    if error.allows_any_state:
+        return Bounds(0.0, high)
+    if fit := evidence.complete_fit:
+        high = min(high, -error.least_transposed(fit, evidence.tail))
     if high < 0:
         return Bounds(0.0, high)
-    alpha = evidence.alpha * (1 - VARIANCE_SHARE)
-    shown = evidence.witness_wealth.shown(alpha, error.setting) / found.most_trace
-    low = min(0.5, error.least_negativity(shown))
+    bets = evidence.witness
+    low = error.least_negativity(bets.lower_bound(evidence.systematic(bets) if systematic else 0.0))
     return Bounds(low, max(low, high))
 
 
 def decide(evidence: Evidence) -> Bounds:
     """The bounds that allow for everything."""
-    found = bounds(evidence, evidence.error)
+    found = bounds(evidence)
     if found.verdict == "entangled":
-        return found._replace(low=max(0.0, found.low - evidence.suspicion))
-    # Noise of unknown size can hide any entanglement. And one wrong sign of σ_y turns an entangled
-    # state into a matrix with a negative eigenvalue and a positive partial transpose.
-    doubt = evidence.unknown_noise or (evidence.misfit and evidence.misfit.negative)
-    return _OPEN if found.verdict == "separable" and doubt else found
+        return found._replace(low=max(0.0, found.low - evidence.discount))
+    # Noise of unknown size can hide any entanglement.
+    doubt = found.verdict == "separable" and (evidence.unknown_noise or _sign_in_doubt(evidence))
+    return Bounds(0.0, 0.5) if doubt else found
 
 
-def entanglement_result(evidence: Evidence, common: dict[str, Any]) -> EntanglementResult:
-    outer, inner = decide(evidence), bounds(evidence, DeviceError())
-    numbers = estimates(evidence, _polynomials, word_ranges(SEVEN) | {"W": W_RANGE}, evidence.alpha)
-    fitted = -float(spectrum(evidence.fit.means * TRANSPOSE)[0]) if evidence.fit else 0.0
+def _most_negativity(evidence: Evidence) -> float:
+    smaller = min(evidence.transposed, evidence.table.design.qubits - evidence.transposed)
+    return float(2**smaller - 1) / 2
+
+
+def _sign_in_doubt(evidence: Evidence) -> bool:
+    """Whether the fit has a negative eigenvalue that a wrong sign of σ_y could explain.
+
+    That sign on one side exchanges ρ and ρ^Γ, and so makes every entangled state look separable.
+    """
+    if evidence.misfit and evidence.misfit.negative:
+        return True
+    if evidence.table.ranks is None or (fit := evidence.fit) is None:
+        return False
+    weights = lowest(fit.means) / 4
+    allowed = _SIGN_DOUBT * fit.standard_error(weights) + abs(weights) @ evidence.error.bias
+    return bool(weights @ fit.means < -allowed)
+
+
+def entanglement_result(
+    evidence: Evidence, common: dict[str, Any], looks: int = 1, remark: str = ""
+) -> EntanglementResult:
+    """`looks` is the number of times that the counts may have been looked at for a verdict."""
+    outer, inner = decide(evidence), bounds(evidence, systematic=False)
     if outer.verdict == "entangled" and inner.verdict == "separable":  # one of them has failed
         inner = outer
-    negativity = Estimate(
-        max(0.0, inner.low, min(fitted, inner.high)),
-        outer.low,
-        max(0.0, outer.high, inner.high),
-        inner.low,
-        max(0.0, inner.high),
-    )
-    w = _agreeing(numbers["W"], outer, inner, negativity.value)
-    return EntanglementResult(
+    grounds, advice, prospect = _explanation(evidence, outer, inner)
+    found = Findings(
         verdict=outer.verdict,
-        reason=_reason(evidence, outer, inner, w, common),
-        witness=w,
-        negativity=negativity,
-        invariants=complex_estimates(numbers, SEVEN),
-        method=NAME,
-        **common,
+        negativity=_negativity(evidence, outer, inner),
+        two_qubits=evidence.table.design.qubits == 2,
+        least_negativity=outer.low,
+        least_eigenvalue=max(0.0, -outer.high),
+        p_value=1.0 if outer.verdict == "separable" else looks * _p_value(evidence),
+        grounds=grounds,
+        prospect=prospect,
+        remark=f"{advice} {remark}".strip(),
     )
+    if evidence.complete_fit:
+        ranges = word_ranges(SEVEN) | {"W": W_RANGE, "C": (0.0, 1.0)}
+        numbers = estimates(evidence, _functions, ranges, evidence.tail)
+        assert found.negativity
+        concurrence = _concurrence(numbers["C"], found.negativity)
+        found = replace(found, witness=numbers["W"], concurrence=concurrence)
+        common = {**common, "invariants": complex_estimates(numbers, SEVEN)}
+    return findings.entanglement_result(found, EntanglementResult, method=NAME, **common)
+
+
+def _negativity(evidence: Evidence, outer: Bounds, inner: Bounds) -> Estimate:
+    """The value is that of linear inversion, unless the witness alone gives a far better one."""
+    fit, high = evidence.complete_fit, max(0.0, inner.high)
+    if fit and (evidence.table.balanced or not _starved(evidence)):
+        value = -float(spectrum(fit.means * TRANSPOSE)[0])
+    else:
+        value = evidence.witness.estimate
+    kind = Estimate if fit else AtLeast
+    return kind(max(inner.low, min(value, high)), outer.low, max(outer.high, high), inner.low, high)
+
+
+def _p_value(evidence: Evidence) -> float:
+    """One over the wealth, against the most negativity that a separable state could show."""
+    error, bets = evidence.error, evidence.witness
+    if error.allows_any_state:
+        return 1.0
+    mean = error.spurious_negativity + evidence.discount * (1 - error.fault)
+    return math.exp(min(0.0, -bets.log_wealth(mean, evidence.systematic(bets))))
+
+
+def _concurrence(measured: Estimate, n: Estimate) -> Estimate:
+    """Its interval, brought within what the negativity's proves: 2N ≤ C ≤ `most_concurrence`.
+
+    Noise makes a pure state's fit look mixed, and so less entangled. There C = 2N, so the upper end
+    is never put below twice the negativity's.
+    """
+
+    def within(concurrence: float, negativity: float) -> float:
+        return min(max(concurrence, 2 * negativity), measures.most_concurrence(negativity))
+
+    inner = (
+        within(measured.statistical_low, n.statistical_low),
+        within(measured.statistical_high, n.statistical_high),
+    )
+    low, high = within(measured.low, n.low), within(measured.high, n.high)
+    value = min(max(within(measured.value, n.value), inner[0]), inner[1])
+    return Estimate(value, min(low, inner[0]), max(high, inner[1]), *inner)
 
 
 def uncut_witness(evidence: Evidence) -> Estimate:
     """W with an interval that is not cut to its range, and so shows the precision."""
-    return estimates(evidence, _witness, {"W": (-math.inf, math.inf)}, evidence.alpha)["W"]
+    return estimates(evidence, _witness, {"W": (-math.inf, math.inf)}, evidence.tail)["W"]
 
 
 def _witness(means: Real) -> dict[str, Real]:
     return {"W": 1 + 24 * np.linalg.det(matrices(means * TRANSPOSE)).real}
 
 
-def _polynomials(means: Real) -> dict[str, Real]:
-    return word_parts(means, SEVEN) | _witness(means)
+def _functions(means: Real) -> dict[str, Real]:
+    """The seven invariants, W, and Wootters' λ₁ − λ₂ − λ₃ − λ₄ for the nearest state."""
+    values, vectors = np.linalg.eigh(matrices(means))
+    root = vectors * np.sqrt(nearest_spectrum(values))[:, None]
+    roots = np.linalg.svd(root.mT @ _SPIN_FLIP @ root, compute_uv=False)
+    return word_parts(means, SEVEN) | _witness(means) | {"C": roots @ [1.0, -1, -1, -1]}
 
 
-def _agreeing(w: Estimate, outer: Bounds, inner: Bounds, negativity: float) -> Estimate:
-    """W with its intervals on the side of 1 that the bounds show, or else across it."""
-
-    def fitted(low: float, high: float, found: Bounds) -> tuple[float, float]:
-        if found.verdict == "entangled":  # N⁴ ≤ −det ρ^Γ
-            high = min(high, 1 - 24 * found.low**4, math.nextafter(1, 0))
-            return low if low < high else W_RANGE[0], high
-        if found.verdict == "separable":  # the determinant is least with three eigenvalues low
-            least = min(-found.high, 0.25)
-            low = max(low, 1 + 24 * least**3 * (1 - 3 * least), math.nextafter(1, 2))
-            return low, high if low < high else W_RANGE[1]
-        return W_RANGE if found == _OPEN else (min(low, 1.0), max(high, 1.0))
-
-    low, high = fitted(w.low, w.high, outer)
-    inner_low, inner_high = fitted(w.statistical_low, w.statistical_high, inner)
-    inner_low, inner_high = np.clip([inner_low, inner_high], low, high).tolist()
-    value = min(w.value, 1 - 24 * negativity**4) if negativity else max(w.value, 1.0)
-    return Estimate(min(max(value, inner_low), inner_high), low, high, inner_low, inner_high)
-
-
-def _reason(
-    evidence: Evidence, outer: Bounds, inner: Bounds, w: Estimate, common: dict[str, Any]
-) -> str:
-    at = f"at {percent(common['confidence'])} confidence"
+def _explanation(
+    evidence: Evidence, outer: Bounds, inner: Bounds
+) -> tuple[str, str, Prospect | None]:
+    """The grounds of the verdict; for `undecided`, also a remedy or what more shots might do."""
+    table = evidence.table
     if outer.verdict == "entangled":
-        return f"The negativity is at least {rounded_down(outer.low)}, and so W lies below 1, {at}."
+        return f"The negativity is at least {rounded_down(outer.low)}", "", None
     if outer.verdict == "separable":
-        return (
-            f"Every eigenvalue of the partial transpose is at least {rounded_down(-outer.high)}, "
-            f"and so W lies above 1, {at}."
-        )
-    if evidence.fit is None:
-        return NO_STATE
-    if evidence.device.hopeless:
-        return HOPELESS
-    if evidence.misfit:
-        return "No state fits the counts, and an error that large could explain either verdict."
-    if bounds(evidence, evidence.error).verdict == "entangled":
-        return (
-            "The partial transpose has a negative eigenvalue, but the fitted matrix itself seems "
-            "to have one of like size, as a product state does in misaligned bases. More shots "
-            "would tell entanglement from such an error."
-        )
+        least = rounded_down(-outer.high)
+        return f"Every eigenvalue of the partial transpose is at least {least}", "", None
+    if evidence.device.allows_any_state:
+        return ANY_STATE, "", None
+    allowed = bounds(evidence).verdict
     if evidence.unknown_noise and inner.verdict == "separable":
-        return (
+        grounds = (
             "What the device showed is separable, but its noise is unknown and may have destroyed "
-            "the entanglement. Name the backend to get an allowance for device error."
+            "the entanglement"
         )
-    return undecided_reason(w, common["shots"], _shots_needed(evidence, common["shots"]))
-
-
-def leads(evidence: Evidence) -> tuple[float, float, float]:
-    """How far the fit lies beyond device error towards each verdict, and its standard error."""
-    found, error = evidence.fit, evidence.error
-    assert found is not None
-    witness = best_witness(found.means)
-    from_settings = 2 * error.setting * float(abs(witness[1:]).sum())
-    return (
-        -float(witness @ found.means) - from_settings - error.fakes,
-        error.least_transposed(found.means, 0.0),
-        float(np.linalg.norm(witness @ found.scatter)),
+        return grounds, "Name the backend to get an allowance for device error.", None
+    sign = (
+        "A wrong sign of σ_y on one side, as from exchanging R and L there, makes an entangled "
+        "state look like this. Check that sign."
     )
+    if evidence.misfit:
+        grounds = "No state fits the counts, and an error that large could explain either verdict"
+        return grounds, sign * (evidence.misfit.negative and inner.verdict == "separable"), None
+    if allowed == "separable":
+        grounds = "The partial transpose is positive, but the fitted matrix itself seems not to be"
+        return grounds, sign, None
+    if allowed == "entangled":
+        grounds = (
+            "The partial transpose has a negative eigenvalue, but the fitted matrix itself seems "
+            "to have one of like size, as a product state does in misaligned bases"
+        )
+        return grounds, "More shots would tell entanglement from such an error.", None
+    none = "No witness that these settings can measure shows entanglement"
+    if not table.inversion.complete:
+        remedy = f"To fix it, measure {table.inversion.missing()}."
+        return f"{none}, and they do not fix the state", remedy, None
+    if starved := _starved(evidence):
+        return f"{none}, and some have far too few shots", f"Take more in {starved}.", None
+    if table.design.qubits > 2:
+        return (
+            none,
+            "More shots may show some; of more than two qubits, none show its absence.",
+            None,
+        )
+    return "" if evidence.fit else none, "", evidence.fit and _prospect(evidence, evidence.fit)
 
 
-def _shots_needed(evidence: Evidence, shots: int) -> float | None:
-    """As `undecided_reason` takes them."""
-    assert evidence.fit is not None
-    entangled, separable, deviation = leads(evidence)
-    reach, luck = evidence.fit.reach, float(special.ndtri(POWER)) * deviation
-    if entangled > 0:
-        threshold = math.sqrt(-2 * math.log(evidence.alpha)) * deviation
-        return _LEARNING * shots * ((threshold + luck) / entangled) ** 2
-    if separable > 0:
-        return shots * ((reach + luck) / separable) ** 2
-    return math.inf if max(entangled, separable) + reach > 0 else None
+def _starved(evidence: Evidence) -> str:
+    """In words, the Pauli settings that only settings with very few shots stand for."""
+    shots = evidence.table.shots
+    rest = evidence.table.design.least_squares(shots * (shots >= _STARVED * shots.mean()))
+    return "" if rest.complete else rest.missing()
+
+
+def _prospect(evidence: Evidence, fit: Fit) -> Prospect:
+    """Towards the nearer verdict.
+
+    A fit flatters its own witness, most of all for product states. So the lead towards `entangled`
+    is what the witnesses showed on shots that had no part in choosing them.
+    """
+    error, bets, weights = evidence.error, evidence.witness, best_witness(fit.means)
+    least, deviation = float(weights @ fit.means), fit.standard_error(weights)
+    noise = least - DeviceError().least_transposed(fit, evidence.tail)
+    separable = Prospect(error.least_transposed(fit, evidence.tail) + noise, deviation, noise)
+    shown = max(bets.estimate, 0.0) if least < 0 else -least
+    lead = shown - bets.average(evidence.systematic(bets)) - error.spurious_negativity
+    reach = math.sqrt(-2 * math.log(evidence.tail)) * max(bets.error, deviation)
+    return max(separable, Prospect(lead, max(bets.error, deviation), reach))

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
 from cycletest._circuits import pauli_settings
 from cycletest._circuits.pauli_settings import FLIPS, SETTINGS
 from cycletest._circuits.preparation import Preparation, preparation
+from cycletest._counts.paulis import means_of
 from cycletest._methods.method import Comparison, Method
-from cycletest._methods.single_copy import loaded, planning
-from cycletest._methods.single_copy.entanglement import NAME
-from cycletest._methods.single_copy.paulis import means_of
-from cycletest._methods.single_copy.tallies import probe_name
+from cycletest._methods.planning import MANY, Forecast, Outlook, shots_by_resampling
+from cycletest._methods.single_copy import loaded
+from cycletest._methods.single_copy.entanglement import NAME, decide
+from cycletest._methods.single_copy.table import Table, weigh
+from cycletest._methods.single_copy.tallies import evidence_of, probe_name
 from cycletest._methods.single_copy.tasks import (
     PREFIXES,
     DistanceTask,
@@ -27,16 +32,17 @@ from cycletest._run.settings import Settings
 from cycletest._states.state import State
 from cycletest._theory.witness import SEVEN
 from cycletest._theory.words import WORDS
-from cycletest_estimators.probe import Probe
+from cycletest_estimators.probe import Probe, local_stages
 
 _FLIPPED = len(SETTINGS) * len(FLIPS)
 # Even a Bell state needs about 72 shots. Each look spends error rate, so the total doubles.
 _FIRST_BATCH, _GROWTH = 2 * _FLIPPED, 2.0
+_PLANNED_RUNS = 120  # which find the shots to about a tenth
 
 
 def _entanglement(state: State, settings: Settings) -> Experiment[EntanglementResult]:
     probes = _probes(state, settings)
-    rounds = settings.rounds(max(_FIRST_BATCH, settings.estimator.batches[0]), _GROWTH)
+    rounds = settings.rounds(_FIRST_BATCH, _GROWTH)
     task = replace(WitnessTask.of(state, probes, settings), looks=len(rounds))
     return equal_shares(task, probes, *rounds)
 
@@ -83,11 +89,30 @@ def _cached_probes(copy: Preparation, flipped: bool, prefix: str) -> tuple[Probe
             circuit,
             parity_only=False,
             angles=pauli_settings.angles(setting, flip or FLIPS[0]),
-            local_bases=True,
+            stages=local_stages(2),
         )
         for flip in (FLIPS if flipped else [None])
         for setting in SETTINGS
     )
+
+
+def _outlook(forecast: Forecast) -> Outlook:
+    """What learning the witness costs has no formula, so runs are drawn and analysed."""
+    limit = evidence_of(forecast.expected(MANY), forecast.task.alpha / 2)
+    bounds = decide(limit)
+    if bounds.verdict == "undecided":
+        return Outlook(None, bounds.verdict)
+    circuits, chances = len(forecast.weights), weigh(limit.table.events[:, :, None])[1]
+
+    def decided(shots: int, runs: int, rng: np.random.Generator) -> int:
+        drawn = rng.multinomial(math.ceil(shots / circuits), chances, (runs, *chances.shape[:2]))
+        tables = (Table(limit.table.design, events) for events in drawn)
+        return sum(decide(replace(limit, table=own)).verdict == bounds.verdict for own in tables)
+
+    # A witness's standard error is about 1/√shots, and a verdict takes more than two of them.
+    start = max(2 * circuits, round(4 / max(bounds.low, -bounds.high) ** 2))
+    shots = shots_by_resampling(decided, min(start, MANY), _PLANNED_RUNS)
+    return Outlook(shots and circuits * math.ceil(shots / circuits), bounds.verdict)
 
 
 METHOD = Method(
@@ -102,5 +127,5 @@ METHOD = Method(
     any_word=True,
     with_verdict=SEVEN,
     least_shots=len(SETTINGS),
-    planning=planning.outlook,
+    planning=_outlook,
 )

@@ -1,135 +1,159 @@
-"""Linear inversion, and proved bounds on how far it lies from the truth.
-
-The error is a sum of independent, bounded vectors, one for each shot. Bernstein's inequality
-bounds it along a fixed direction, and that of Klein and Rio (Ann. Probab. 33, 1060, Theorem 1.1)
-bounds its length. Both need the variance, which depends on the state. So the largest variance of
-any state gives a first ball, the largest in that ball a smaller one, and so on: if the bound holds
-at the true variance, every one of these balls holds the truth.
-"""
+"""Linear inversion, and proved bounds on how far it lies from the truth."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from cycletest._methods.single_copy.paulis import MIXED, Real
-from cycletest._methods.single_copy.table import Table, invert, weigh
+from cycletest._counts.paulis import MIXED, TRANSPOSE, Real, from_spectrum, matrices
+from cycletest._methods.single_copy.shot_noise import VARIANCE_SHARE, ShotNoise, Spread
+from cycletest._methods.single_copy.table import Table
 from cycletest_estimators.statistics.binomial import ROUNDING
 
-VARIANCE_SHARE = 0.01
-"""The part of an error rate that goes to bounding the variance."""
-
-_SHRINKINGS = 4  # of the ball; further ones gain under a percent
 _LEAST_TRACE = 1e-6  # of τ, which is 1 for the maximally mixed state
+_SHRINKINGS = 6  # of the ball around a fit to projections; further ones gain under a percent
 _UNSEEN = 3.0  # events that may hide behind a count of zero, at 95% confidence
+_PAIRS = 96  # of points around the fit
 
 
-class Spread(NamedTuple):
-    """Upper bounds for a sum of independent vectors with mean zero."""
-
-    whole: float
-    """The root of its mean squared length."""
-    along: float
-    """Its standard deviation along any one direction."""
-    step: float
-    """The length of one term."""
-
-    def reach(self, alpha: float) -> float:
-        """What its component along a fixed direction exceeds with chance at most alpha."""
-        x = -math.log(alpha)
-        return self.step * x / 3 + math.hypot(self.step * x / 3, self.along * math.sqrt(2 * x))
-
-    def radius(self, alpha: float) -> float:
-        """What its length exceeds with chance at most alpha."""
-        x = -math.log(alpha)
-        jump, variance = 1.5 * self.step * x, self.along**2 + 2 * self.step * self.whole
-        return self.whole + jump + math.sqrt(jump**2 + 2 * variance * x)
+def fit(table: Table, observables: Real) -> Fit | None:
+    """Of the observables in these rows, the identity first. None if the counts fix no trace."""
+    unseen = abs(table.inversion.open_part(table.design.mixed)).max() > _LEAST_TRACE
+    return None if unseen or table.tau[0] < _LEAST_TRACE else Fit(table, observables)
 
 
-@dataclass(frozen=True)
 class Fit:
-    """The Pauli means of linear inversion. They need not be those of a state."""
+    """The means t̂ = τ̂/τ̂₀ of some observables, as a rule of the 16 Pauli products of two qubits.
 
-    means: Real
-    scatter: Real
-    """A square root of their estimated covariance."""
-    radius: float
-    """The Frobenius distance to the expected means exceeds this with chance at most alpha."""
-    reach: float
-    """The same for the error of ⟨ψ|ρ|ψ⟩ or ⟨ψ|ρ^Γ|ψ⟩ in one direction, for one fixed ψ."""
-    most_trace: float
-    """Exceeded by the trace of τ with chance at most VARIANCE_SHARE · alpha."""
-
-
-def fit(table: Table, alpha: float, setting_error: float = 0.0) -> Fit | None:
-    """None if the shots fix no state. `setting_error` is as in `DeviceError`."""
-    mass, frequencies = weigh(table.events)
-    inverse, complete = invert(table.gram(mass))
-    tau = inverse @ table.moments(mass, frequencies)
-    if not complete or tau[0] < _LEAST_TRACE:
-        return None
-    trace, means = float(tau[0]), tau / tau[0]
-    # A shot with outcome k moves τ by moves[s, k] from its mean, and the means by turns[s, k].
-    moves = table.duals @ inverse
-    moves = (moves - frequencies[:, None] @ moves) * (mass > 0)[:, None, None]
-    turns = (moves - moves[..., :1] * means) / trace
-    fitted, lengths = table.chances(means), np.linalg.norm(table.rows[..., 1:], axis=-1)
-
-    of_trace, of_means = _Terms(moves[..., :1], mass), _Terms(turns, mass)
-    rare = VARIANCE_SHARE * alpha / 2
-    chances, distance, most_trace = np.ones_like(fitted), float(np.linalg.norm(means)) + 2, 1.0
-    for _ in range(_SHRINKINGS):
-        spread = of_means.spread(chances)
-        if table.projections:
-            # The true means stand in `turns` in place of the fitted ones, which adds this much.
-            extra = of_trace.spread(chances)
-            most_trace = trace + extra.reach(rare)
-            spread = Spread(*(a + distance / trace * b for a, b in zip(spread, extra, strict=True)))
-        distance = min(distance, spread.radius(rare))
-        slack = distance + 2 * math.sqrt(15) * setting_error
-        chances = np.clip(most_trace * (fitted + slack * lengths) + setting_error, 0, 1)
-
-    likely = np.maximum(trace * fitted, 0) + _UNSEEN / _informing(table, mass, inverse)[:, None]
-    likely /= likely.sum(axis=-1, keepdims=True)
-    values, vectors = np.linalg.eigh(_Terms(turns - likely[:, None] @ turns, mass).moment(likely))
-    spent = alpha * (1 - VARIANCE_SHARE)
-    return Fit(
-        means=means,
-        scatter=(vectors * np.sqrt(values.clip(0))) @ vectors.T * (1 - MIXED),
-        radius=spread.radius(spent) / 2 + ROUNDING,
-        # A pure state's 15 means have length √3, and enter ⟨ψ|ρ|ψ⟩ divided by 4.
-        reach=spread.reach(spent) * math.sqrt(3) / 4 + ROUNDING,
-        most_trace=most_trace,
-    )
-
-
-def _informing(table: Table, mass: Real, inverse: Real) -> Real:
-    """About how many shots stand behind each setting's fitted chances.
-
-    Scattered settings inform one another, but a Pauli setting has only its own shots, however many
-    the others got. One shot's leverage on the fit tells which, and is 16/9n for nine settings of n.
+    They need not be those of a state, and what the settings leave open is taken as zero.
     """
-    if table.projections:
-        return mass
-    return np.asarray(16 / 9 / np.einsum("ski,ski->s", table.duals @ inverse, table.rows))
 
+    def __init__(self, table: Table, observables: Real) -> None:
+        self._table, self.means = table, observables @ table.tau / table.tau[0]
+        # To first order, the means and the logarithm of the trace are Σ frequency · scores.
+        self._scores = table.inversion.scores(observables / table.tau[0])
+        self._trace = self._scores[:1] * table.design.one_at_a_time
+        if table.design.one_at_a_time:
+            self._scores -= self.means[:, None, None] * self._trace
+        else:
+            self._scores -= self._scores.mean(axis=-1, keepdims=True)
+        self._scores[0] = 0
 
-class _Terms:
-    """The vector that each outcome adds to a sum, over `mass` shots of each setting."""
+    @cached_property
+    def _noise(self) -> ShotNoise:
+        return ShotNoise(self._scores, self._table.events)
 
-    def __init__(self, vectors: Real, mass: Real) -> None:
-        self._vectors, self._mass = vectors.reshape(-1, vectors.shape[-1]), mass
-        # A term lies no further from its mean than two outcomes lie from each other.
-        centred = vectors - vectors.mean(axis=1, keepdims=True)
-        self._step = 2 * float(np.linalg.norm(centred, axis=-1).max())
+    @cached_property
+    def _trace_noise(self) -> ShotNoise:
+        return ShotNoise(self._trace, self._table.events)
 
-    def moment(self, chances: Real) -> Real:
-        """Second moments about any point are at least the covariance."""
-        return (self._vectors.T * (self._mass[:, None] * chances).ravel()) @ self._vectors
+    def standard_error(self, weights: Real) -> float:
+        return float(np.linalg.norm(weights @ self.scatter))
 
-    def spread(self, chances: Real) -> Spread:
-        values = np.linalg.eigvalsh(self.moment(chances)).clip(0)
-        return Spread(math.sqrt(values.sum()), math.sqrt(values[-1]), self._step)
+    def reach(self, weights: Real, tail: float) -> float:
+        """How far weights · t̂ may lie to one side of the truth, but for the chance `tail`."""
+        return self._noise.reach(weights, tail) * self._of_ratio(tail)
+
+    def most_reach(self, tail: float) -> float:
+        """The largest `reach` of any weights of length 1."""
+        return self._noise.most_reach(tail) * self._of_ratio(tail)
+
+    def _of_ratio(self, tail: float) -> float:
+        """The scores hold t̂ where the bound needs t, and this factor makes up for it."""
+        if not self._table.design.one_at_a_time:
+            return 1.0
+        return 1 / max(1 - self._trace_noise.most_reach(tail), ROUNDING)
+
+    def most_length(self, kept: Real, tail: float) -> float:
+        """An upper bound on |t|, over the means kept.
+
+        The direction u of t is fixed, so |t| ≤ u · t̂ + reach(u). The worst u is taken.
+        """
+        length, most = float(np.linalg.norm(self.means * kept)), self.most_reach(tail)
+        if length <= most:
+            return length + most
+        return length + min(
+            most, self.reach(self.means * kept / length, tail) + most**2 / length / 2
+        )
+
+    def radius(self, tail: float) -> float:
+        """What the Frobenius distance to the truth exceeds with chance at most `tail`."""
+        rare = VARIANCE_SHARE * tail / 2
+        own, of_trace = self._noise.spread(rare), self._trace_noise.spread(rare)
+        # With t in place of t̂ the scores grow by |t − t̂| times the trace's. Each ball that holds
+        # the truth therefore gives a smaller one.
+        distance = float(np.linalg.norm(self.means)) + 2
+        for _ in range(_SHRINKINGS):
+            spread = Spread(*(a + distance * b for a, b in zip(own, of_trace, strict=True)))
+            distance = min(distance, spread.radius(tail * (1 - VARIANCE_SHARE)))
+        return distance / 2 + ROUNDING
+
+    def least_transposed(self, tail: float, gain: Real, bias: Real) -> float:
+        """A lower bound on the least eigenvalue λ of ρ^Γ, for the ρ with the means gain · t.
+
+        Its eigenvector ψ is fixed, so one bound R(ψ) on the error of ⟨ψ|ρ̂^Γ|ψ⟩ is enough, with
+        nothing paid for a search. If ψ lies at the angle θ to the fit's own eigenvector ψ̂, then
+
+            λ ≥ λ̂ + gap · sin²θ − R(ψ̂) − slope · sin θ,
+
+        and the worst θ is taken. `bias` bounds the systematic error of each mean.
+        """
+        values, vectors = np.linalg.eigh(matrices(self.means * gain * TRANSPOSE))
+        weights = from_spectrum(np.eye(4)[0], vectors) * TRANSPOSE / 4 * gain
+        own = self.reach(weights, tail) + abs(weights) @ bias
+        # The weights of a pure state have length √3/4, and turning it moves them by sin θ / √2.
+        most = gain.max() * (self.most_reach(tail) + np.linalg.norm(bias))
+        slope, gap = most / math.sqrt(2), values[1] - values[0]
+        sine = slope / max(2 * gap, slope)
+        return float(values[0] - min(own + slope * sine - gap * sine**2, most * math.sqrt(3) / 4))
+
+    def bias(self, per_outcome: Real | float) -> Real:
+        """The most that each mean moves, if each outcome's chance is off by this much."""
+        if not np.any(per_outcome):
+            return np.zeros_like(self.means)
+        of_trace = float((abs(self._trace) * per_outcome).sum())
+        moved = (abs(self._scores) * per_outcome).sum(axis=(1, 2))
+        return np.asarray(moved / max(1 - of_trace, ROUNDING))
+
+    @cached_property
+    def scatter(self) -> Real:
+        """A square root of the covariance that the fit predicts for itself. No proof uses it."""
+        table = self._table
+        likely = table.design.chances(table.tau).clip(0) + _UNSEEN / self._informing()[:, None]
+        likely /= likely.sum(axis=-1, keepdims=True)
+        centred = self._scores - np.einsum("msk,sk->ms", self._scores, likely)[..., None]
+        centred *= np.sqrt(likely / np.maximum(table.shots, 1)[:, None])
+        values, vectors = np.linalg.eigh(centred.reshape(16, -1) @ centred.reshape(16, -1).T)
+        values[values < 1e-14 * values[-1]] = 0
+        return np.asarray((vectors * np.sqrt(values)) @ vectors.T * (1 - MIXED))
+
+    def _informing(self) -> Real:
+        """About how many shots stand behind each setting's fitted chances.
+
+        Scattered settings inform one another, but a Pauli setting has only its own shots. One
+        shot's leverage on the fit tells which, and is 16/9n for nine settings of n.
+        """
+        table = self._table
+        if table.design.one_at_a_time:
+            return table.shots
+        leverage = np.einsum("msk,msk->s", self._scores, table.design.chances(np.eye(16)))
+        shots = np.maximum(table.shots, 1)
+        return np.asarray(16 / 9 / (leverage / shots + 1 / shots.sum()))
+
+    @cached_property
+    def normal_points(self) -> Real:
+        """Fixed draws from the standard normal distribution, with exactly its covariance.
+
+        For loaded counts they lie in a frame that turns with the labels, so that relabelling the
+        counts changes no interval.
+        """
+        draws = np.random.Generator(np.random.PCG64(0)).normal(size=(_PAIRS, 16))
+        points = np.linalg.qr(draws).Q * math.sqrt(_PAIRS) * (1 - MIXED)
+        if (ranks := self._table.ranks) is None:
+            return np.asarray(points)
+        marks = (np.sin(k * (ranks + 1.0) ** 1.5) for k in range(1, 17))
+        frame = np.array([self._table.design.observable(mark) for mark in marks])
+        left, sizes, right = np.linalg.svd(frame[1:, 1:])
+        return np.pad(points[:, 1:] @ left * (sizes > 1e-9 * sizes[0]) @ right, [(0, 0), (1, 0)])

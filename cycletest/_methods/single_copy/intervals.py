@@ -1,22 +1,23 @@
-"""Intervals for polynomials in the Pauli means. Their coverage is measured; no verdict uses them.
+"""Intervals for functions of the Pauli means. Their coverage is measured; no verdict uses them.
 
-A polynomial is evaluated at pairs of points on either side of the fit, which scatter as the fit
-does. The part that is odd in the step gives the usual standard error. The even part gives the bias
-and the scatter that remain where the slope vanishes, as that of the purity does at I/4.
+This is the delta method to second order. A function is evaluated at pairs of points on either side
+of the fit, which scatter as the fit does. The part that is odd in the step gives the usual standard
+error s₁. The even part gives the bias b and the scatter s₂ that remain where the slope vanishes, as
+that of the purity does at I/4. The interval reaches z·(s₁ + s₂) each way, and b further one way.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from cycletest._counts.paulis import MIXED, ON_A, ON_B, Real, matrices
 from cycletest._methods.single_copy.device_error import DeviceError
 from cycletest._methods.single_copy.evidence import Evidence
-from cycletest._methods.single_copy.paulis import MIXED, ON_A, ON_B, Real, matrices
+from cycletest._methods.single_copy.fit import Fit
 from cycletest._results.estimates import InvariantsResult
 from cycletest._theory.makhlin import LAST_REAL, NUMBERS, l_from_b, with_i
 from cycletest._theory.words import is_real, word_of, word_pattern
@@ -26,18 +27,18 @@ Polynomials = Callable[[Real], Mapping[str, Real]]
 """Values by name, for a stack of Pauli means."""
 Range = tuple[float, float]
 
-_PAIRS = 96
 _SPENT = 0.8  # of the error rate; the rest covers the skew of small counts, for 5% more width
-_MISAIMED = 2  # measured: with 1, the worst faults on random states still left some range
+# Tuned on the worst faults for random states, some of which a factor of 1 did not cover.
+_CURVATURE_MARGIN = 2
 _STEP = 1e-5  # for slopes by central differences
 _MAKHLIN_ROUNDING = 1e-11  # Makhlin's invariants multiply the rounding of the B by up to 8192
 _MAKHLIN_RANGE = (-3.0, 3.0)  # |a|, |b| and the singular values of C are at most 1
 
 
 def estimates(
-    evidence: Evidence, polynomials: Polynomials, ranges: Mapping[str, Range], alpha: float
+    evidence: Evidence, polynomials: Polynomials, ranges: Mapping[str, Range], tail: float
 ) -> dict[str, Estimate]:
-    """An interval for each name in `ranges`, which misses on each side with chance near alpha."""
+    """An interval for each name in `ranges`, which misses on each side with chance near `tail`."""
     least, most = np.array(list(ranges.values())).T
     found, error = evidence.fit, evidence.error
 
@@ -50,35 +51,38 @@ def estimates(
         value, inner = values(MIXED[None])[0], (least, most)
         outer = inner
     else:
-        z, steps = quantile(alpha), _normal_points() @ found.scatter
+        z, steps = -float(special.ndtri(_SPENT * tail)), found.normal_points @ found.scatter
         raw, below, above = _margins(values, found.means, found.means + steps, z)
         value = raw.clip(least, most)
         outer = inner = value - below, value + above
-        if error.hopeless:
+        if error.allows_any_state:
             outer = least, most
         elif error != DeviceError():
             # Slopes are steeper at the state than at the noisy one, and so shot noise counts more.
-            centre, around = error.undone(found.means), error.undone(found.means + steps)
-            _, *steeper = _margins(values, centre, around, z)
-            low, high = _device_range(values, found.means, error)
+            steeper = [below, above]
+            if error.fault or any(error.readout):
+                centre, around = error.undone(found.means), error.undone(found.means + steps)
+                _, *steeper = _margins(values, centre, around, z)
+            low, high = _device_range(values, found, error)
             outer = (
                 np.minimum(low, value) - np.maximum(below, steeper[0]),
                 np.maximum(high, value) + np.maximum(above, steeper[1]),
             )
     columns = np.array([value, *outer, *inner]).clip(least, most)
+    if unknown := left_open(evidence, polynomials):
+        columns[1:] = np.where(np.isin(list(ranges), unknown), [least, most] * 2, columns[1:])
     return {name: Estimate(*row) for name, row in zip(ranges, columns.T.tolist(), strict=True)}
 
 
-def quantile(alpha: float) -> float:
-    """The standard errors on each side of a value."""
-    return -float(special.ndtri(_SPENT * alpha))
-
-
-@cache
-def _normal_points() -> Real:
-    """Fixed draws from the standard normal distribution, with exactly its covariance."""
-    draws = np.random.Generator(np.random.PCG64(0)).normal(size=(_PAIRS, 16))
-    return np.asarray(np.linalg.qr(draws).Q * np.sqrt(_PAIRS), dtype=float)
+def left_open(evidence: Evidence, polynomials: Polynomials) -> list[str]:
+    """The names of those that change with a Pauli mean which the settings do not measure."""
+    inversion = evidence.table.inversion
+    if inversion.complete:
+        return []
+    state, change = np.random.default_rng(0).normal(scale=0.1, size=(2, 16)) * (1 - MIXED)
+    points = MIXED + np.array([state, state + inversion.open_part(change)])
+    pairs = polynomials(points).items()
+    return [name for name, (a, b) in pairs if not np.isclose(a, b, rtol=1e-6, atol=1e-13)]
 
 
 def _margins(
@@ -94,7 +98,7 @@ def _margins(
 
 
 def _device_range(
-    values: Callable[[Real], Real], means: Real, error: DeviceError
+    values: Callable[[Real], Real], fit: Fit, error: DeviceError
 ) -> tuple[Real, Real]:
     """The least and greatest values over the states that the device's error leaves possible.
 
@@ -102,14 +106,14 @@ def _device_range(
     none. Its tangent covers an extreme that lies inside the set and not on its edge. Where it bends
     the slope points a little wrong, the more so the commoner faults are, and a margin covers that.
     """
-    axes = _STEP * np.eye(16)[1:]
+    means, axes = fit.means, _STEP * np.eye(16)[1:]
     found = values(np.vstack([means, means + axes, means - axes]))
     slopes = np.pad((found[1:16] - found[16:]).T / (2 * _STEP), [(0, 0), (1, 0)])
-    directions = np.vstack([slopes, _normal_points()[:32] * (1 - MIXED)])
+    directions = np.vstack([slopes, fit.normal_points[:32]])
     points = error.extremes(means, np.vstack([directions, -directions]))
     curved, straight = values(points), found[0] + (points - means) @ slopes.T
     reached = np.vstack([curved, straight])
-    margin = _MISAIMED * error.fault * abs(curved - straight).max(axis=0)
+    margin = _CURVATURE_MARGIN * error.fault * abs(curved - straight).max(axis=0)
     return reached.min(axis=0) - margin, reached.max(axis=0) + margin
 
 
@@ -169,7 +173,7 @@ def invariants_result(
 
     fixed = list(makhlin_values(word_parts(MIXED[None], names))) if makhlin else []
     ranges = word_ranges(names) | dict.fromkeys(fixed, _MAKHLIN_RANGE)
-    found = estimates(evidence, polynomials, ranges, evidence.alpha)
+    found = estimates(evidence, polynomials, ranges, evidence.tail)
     return InvariantsResult(
         invariants=complex_estimates(found, names),
         makhlin={name: found[name] for name in fixed},

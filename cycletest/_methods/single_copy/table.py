@@ -1,104 +1,161 @@
-"""Counts arranged for analysis, and their linear inversion."""
+"""Counts arranged for analysis, in an order that no relabelling of them changes."""
 
 from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cycletest._counts.data import Counts, pauli_rows
-from cycletest._methods.single_copy.paulis import Real
+from cycletest._counts.data import Counts, Index, as_bases, equal_rows
+from cycletest._counts.design import Design, LeastSquares, check_size
+from cycletest._counts.paulis import Real, per_qubit
 
 Events = NDArray[np.int64]
 
-_SINGULAR = 1e-9  # the ratio of a Gram matrix's extreme eigenvalues below which it fixes no state
+_REFINEMENTS = 24  # real counts need two or three; only made-up, symmetric ones need more
+_EQUAL = 1e-10  # the relative difference of two sums that rounding alone could cause
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Settings, each run with one or more flips of the readout, and each with the same outcomes.
+    """Settings, each run in one or more variants, such as flips of the readout.
 
-    Averaged over its flips, outcome k of setting s has the chance rows[s, k] · τ. For settings, τ
-    holds the Pauli means. Projections counted one at a time form a single setting, and τ is an
-    unknown positive multiple of the means.
+    Only the plain mean over a setting's variants need have the chances that the design gives.
     """
 
-    rows: Real
-    """With shape (settings, outcomes, 16)."""
+    design: Design
     events: Events
-    """With shape (settings, flips, outcomes), and the flips undone."""
-
-    @property
-    def projections(self) -> bool:
-        return self.rows.shape[1] > 4
-
-    @cached_property
-    def duals(self) -> Real:
-        """The rows, weighted by the inverse of their chance for the maximally mixed state."""
-        return self.rows / self.rows[..., :1]
+    """With shape (settings, variants, outcomes), and any flips undone."""
+    rounding: Real | float = 0.0
+    """How far each frequency may be off, because the numbers given were rounded."""
+    ranks: Index | None = None
+    """From `canonical_ranks`, if the labels are the user's."""
 
     @cached_property
-    def _grams(self) -> Real:
-        return (self.duals.mT @ self.rows).reshape(-1, 256)
+    def shots(self) -> Real:
+        """The shots that each setting is worth."""
+        return weigh(self.events)[0]
 
-    def gram(self, mass: Real) -> Real:
-        """The matrix of the least-squares equations, for settings with these weights."""
-        return (mass @ self._grams).reshape(*mass.shape[:-1], 16, 16)
+    @cached_property
+    def frequencies(self) -> Real:
+        return weigh(self.events)[1]
 
-    def moments(self, mass: Real, frequencies: Real) -> Real:
-        """Their right-hand side."""
-        weighted = mass[..., None] * frequencies
-        return weighted.reshape(*mass.shape[:-1], -1) @ self.duals.reshape(-1, 16)
+    @cached_property
+    def inversion(self) -> LeastSquares:
+        return self.design.least_squares(self.shots)
 
-    def chances(self, means: Real) -> Real:
-        flat = means @ self.rows.reshape(-1, 16).T
-        return flat.reshape(*means.shape[:-1], *self.rows.shape[:2])
+    @cached_property
+    def tau(self) -> Real:
+        """The result of linear inversion."""
+        return self.inversion.invert(self.frequencies)
+
+    @cached_property
+    def balanced(self) -> bool:
+        """Whether the counts are of two qubits, and fix every Pauli mean about equally well."""
+        if self.design.qubits != 2 or not self.inversion.complete:
+            return False
+        # Among Pauli settings, the least information is the shots of the one that has fewest.
+        least, even = self.inversion.information.min(), self.shots.sum() / 9
+        return self.design.one_at_a_time or bool(least >= min(even / 2, max(even / 8, 16)))
+
+    def generator(self) -> np.random.Generator:
+        """Random numbers that the counts fix, so that the same counts give the same result."""
+        digest = hashlib.sha256(self.in_order(self.events).astype("<i8").tobytes()).digest()
+        return np.random.Generator(np.random.PCG64(int.from_bytes(digest, "big")))
+
+    @cached_property
+    def _order(self) -> Index:
+        """The flat index of each event, with the settings and then their outcomes by rank."""
+        cells = np.arange(self.events.size).reshape(self.events.shape)
+        if self.ranks is None:
+            return cells
+        cells = np.take_along_axis(cells, self.ranks.argsort(axis=-1)[:, None], axis=-1)
+        return np.asarray(cells[self.ranks.min(axis=-1).argsort()])
+
+    def in_order(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A value for each event, in the canonical order."""
+        return values.ravel()[self._order]
+
+    def as_listed(self, ordered: Events) -> Events:
+        """The inverse of `in_order`, for a stack of tables."""
+        listed = np.empty_like(ordered).reshape(-1, self.events.size)
+        listed[:, self._order.ravel()] = ordered.reshape(listed.shape)
+        return listed.reshape(ordered.shape)
 
 
 def weigh(events: Events) -> tuple[Real, Real]:
     """The shots that each setting is worth, and its frequencies.
 
-    The flips count equally whatever their shots, so a setting is worth no more than if all had as
-    few as the one with the fewest.
+    The variants count equally whatever their shots, so a setting is worth no more than if all had
+    as few as the one with the fewest.
     """
     shots = events.sum(axis=-1)
     frequencies = (events / np.maximum(shots, 1)[..., None]).mean(axis=-2)
     return shots.min(axis=-1) * float(shots.shape[-1]), frequencies
 
 
-def invert(grams: Real) -> tuple[Real, NDArray[np.bool_]]:
-    """Inverses, and which exist. Where none does, the directions left open are given zero."""
-    values, vectors = np.linalg.eigh(grams)
-    seen = values > _SINGULAR * values[..., -1:]
-    inverses = np.divide(1, values, out=np.zeros_like(values), where=seen)
-    return (vectors * inverses[..., None, :]) @ vectors.mT, np.asarray(seen.all(axis=-1))
-
-
-def generator(events: Events) -> np.random.Generator:
-    """Random numbers that the counts fix, so that the same counts give the same result."""
-    digest = hashlib.sha256(events.astype("<i8").tobytes()).digest()
-    return np.random.Generator(np.random.PCG64(int.from_bytes(digest, "big")))
-
-
 def table_of(counts: Counts) -> Table:
-    """Loaded counts in one order, whatever their order in the file, with equal settings merged."""
-    counts = counts.filled()
-    vectors = counts.projectors()[:, ::-1]
+    """Loaded counts, with equal settings added up. Raises `TooLarge` before any long work."""
     if counts.one_at_a_time:
-        keys = np.column_stack([vectors.reshape(-1, 6).round(9), counts.exposure])
-        order = np.lexsort([counts.events, *keys.T])
-        rows = pauli_rows(vectors[order]) * counts.exposure[order, None]
-        return Table((rows / rows[:, 0].sum())[None], counts.events[order][None, None])
-    events, efficiency = counts.events.reshape(-1, 4), counts.exposure.reshape(-1, 4)
-    if np.ptp(efficiency, axis=1).any():
-        # Dropping events at random makes every pair of detectors as poor as the worst.
-        events = generator(events).binomial(events, efficiency.min(axis=1)[:, None] / efficiency)
-    axes = vectors.reshape(-1, 4, 2, 3)
-    keys = axes[:, 0].reshape(-1, 6).round(9) + 0.0
-    _, first, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    merged = np.zeros((len(first), 4), np.int64)
-    np.add.at(merged, index.ravel(), events)
-    return Table(pauli_rows(axes[first].reshape(-1, 2, 3)).reshape(-1, 4, 16), merged[:, None])
+        keys = np.column_stack([counts.axes.reshape(counts.num_settings, -1), counts.exposure])
+        rows = np.lexsort([counts.events, *keys.round(9).T])
+        design = Design(counts.axes[rows], counts.exposure[rows])
+        return _ranked(design, counts.events[rows][None], counts.rounding[rows][None])
+    check_size(1, counts.num_qubits, one_at_a_time=False)
+    # The axes u and −u make one setting, whose outcomes have changed places.
+    axes, opposite = as_bases(counts.axes)
+    first, merged = equal_rows(axes.round(9) + 0.0)
+    design = Design(axes[first])
+    events = counts.events
+    if np.ptp(counts.exposure):
+        counts = counts.filled()
+        events = _equally_efficient(counts)
+    outcomes = (counts.bits ^ opposite[counts.setting]) @ (1 << np.arange(counts.num_qubits))
+    cells = merged[counts.setting], outcomes
+    added, rounding = np.zeros(design.uniform.shape, np.int64), np.zeros(design.uniform.shape)
+    np.add.at(added, cells, events)
+    np.add.at(rounding, cells, counts.rounding)
+    return _ranked(design, added, rounding)
+
+
+def _ranked(design: Design, events: Events, rounding: Real) -> Table:
+    shots = np.maximum(events.sum(axis=-1, keepdims=True), 1)
+    relative = rounding / shots if rounding.any() else 0.0
+    return Table(design, events[:, None], relative, canonical_ranks(design, events))
+
+
+def _equally_efficient(counts: Counts) -> Events:
+    """Drop events at random, until all of a setting's detectors are as poor as its worst."""
+    design = Design(counts.axes)
+    events, efficiency = (a.reshape(design.uniform.shape) for a in (counts.events, counts.exposure))
+    table = _ranked(design, events, np.zeros(1))
+    kept = efficiency.min(axis=-1, keepdims=True) / efficiency
+    thinned = table.generator().binomial(table.in_order(events), table.in_order(kept))
+    return table.as_listed(thinned).ravel()
+
+
+def canonical_ranks(design: Design, events: Events) -> Index:
+    """A rank for each outcome that depends on the counts, and on none of their labels.
+
+    This is colour refinement, as used to test graphs for isomorphism. Outcomes are ranked by their
+    counts. Ties are broken by Σ_j sin(rank_j) Π (1 + 0.7 u·v_j), a sum over all outcomes j in which
+    only the angles between two projectors' Bloch vectors u and v_j enter. Outcomes that stay tied
+    are images of each other under a symmetry of the counts, so any one of them may be put first.
+    """
+    ranks = np.unique(events.ravel(), return_inverse=True)[1]
+    kernel = per_qubit([[1, 0.7, 0.7, 0.7]] * design.qubits)
+    for _ in range(_REFINEMENTS):
+        if (classes := ranks.max() + 1) == events.size:
+            break
+        marks = np.sin(ranks + 1.0).reshape(events.shape)
+        sums = design.chances(kernel * design.observable(marks)).ravel()
+        order = np.lexsort([sums, ranks])
+        apart = (np.diff(ranks[order]) > 0) | (np.diff(sums[order]) > _EQUAL * abs(sums).max())
+        if apart.sum() + 1 == classes:
+            apart[apart.argmin()] = True
+        ranks[order] = np.append(0, apart.cumsum())
+    return np.asarray(ranks.argsort(kind="stable").argsort()).reshape(events.shape)

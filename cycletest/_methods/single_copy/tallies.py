@@ -5,22 +5,24 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from cycletest._circuits.pauli_settings import FLIPS, SETTINGS
-from cycletest._counts.data import AXES, SIGNS, from_settings, pauli_rows
+from cycletest._counts.data import Counts, from_table
+from cycletest._counts.design import Design
+from cycletest._counts.labels import axes_of
 from cycletest._methods.single_copy.device_error import DeviceError
+from cycletest._methods.single_copy.entanglement import entanglement_result
 from cycletest._methods.single_copy.evidence import Evidence
-from cycletest._methods.single_copy.table import Table
+from cycletest._methods.single_copy.table import Events, Table
+from cycletest._results.estimates import EntanglementResult
 from cycletest._run.experiment import FALSE_ALARM, Data
-from cycletest_estimators.device.stages import ROTATIONS
-from cycletest_estimators.probe import PREPARATION, Allowance, Tally
+from cycletest_estimators.probe import PREPARATION, ROTATIONS, Allowance, Tally, readout_name
 
-_AXES = [[AXES[letter] for letter in setting] for setting in SETTINGS]
-_ROWS = pauli_rows(from_settings(_AXES, np.ones((len(SETTINGS), 4))).projectors()[:, ::-1]).reshape(
-    -1, 4, 16
-)
+_DESIGN = Design(axes_of(SETTINGS))
+_SIGNS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # of A and B, in 00, 01, 10 and 11
 
 _CROSSTALK = 0.1  # how far an honest device may let one qubit's flip move the other's mean
 
@@ -30,7 +32,21 @@ def probe_name(prefix: str, setting: str, flip: str | None) -> str:
     return prefix + setting + (f".{flip}" if flip else "")
 
 
-def evidence_of(data: Data, alpha: float, prefix: str = "") -> Evidence:
+def measured_entanglement(
+    events: Events, tail: float, setting_error: float, common: dict[str, Any]
+) -> EntanglementResult:
+    """Of the state as it was measured. `events` is as in `Table`, in the order of SETTINGS."""
+    evidence = Evidence(Table(_DESIGN, events), tail, DeviceError(setting=setting_error))
+    notices = (*common.get("notices", ()), *evidence.notices)
+    return entanglement_result(evidence, common | {"counts": counts_of(events), "notices": notices})
+
+
+def counts_of(events: Events) -> Counts | None:
+    """What was measured, with the variants of each setting added up."""
+    return from_table(_DESIGN.axes, events.sum(axis=1)) if events.any() else None
+
+
+def evidence_of(data: Data, tail: float, prefix: str = "") -> Evidence:
     flips = [None] if probe_name(prefix, "XX", None) in data.tallies else FLIPS
     events = np.zeros((len(SETTINGS), len(flips), 4), np.int64)
     tallies = []
@@ -40,7 +56,7 @@ def evidence_of(data: Data, alpha: float, prefix: str = "") -> Evidence:
             # A plan's counts are not whole.
             events[s, f, int(bits, 2) ^ int(flip or "0", 2)] = round(count)
     error = _device_error(tallies, flipped=len(flips) > 1)
-    return Evidence(Table(_ROWS, events), alpha, error, data.unchecked)
+    return Evidence(Table(_DESIGN, events), tail, error, data.unchecked)
 
 
 def _device_error(tallies: Sequence[Tally], flipped: bool) -> DeviceError:
@@ -51,7 +67,7 @@ def _device_error(tallies: Sequence[Tally], flipped: bool) -> DeviceError:
         return Allowance(max(part.fault for part in parts), max(part.shift for part in parts))
 
     prepared, rotations = worst(PREPARATION), worst(ROTATIONS)
-    a, b = worst("readout 1").fault, worst("readout 0").fault
+    a, b = worst(readout_name(1)).fault, worst(readout_name(0)).fault
     setting = rotations.fault + rotations.shift
     if flipped:
         return DeviceError(prepared.fault, prepared.shift, (a, b), setting)
@@ -68,7 +84,7 @@ def bits_reversed(data: Data, prefix: str = "") -> bool:
     shots = events.sum(axis=-1)
     if events.shape[1] == 1 or not shots.all():
         return False
-    means = events @ SIGNS / shots[..., None]
+    means = events @ _SIGNS / shots[..., None]
     pattern = np.array([1, -1, -1, 1]) / 4 @ means
     # Hoeffding's inequality, for both signs of each qubit's pattern in each setting.
     noise = np.sqrt(2 * math.log(2 * pattern.size / FALSE_ALARM) * (1 / shots).sum(axis=1)) / 4

@@ -11,13 +11,19 @@ import numpy as np
 
 from cycletest._methods.invariants import InvariantsTask
 from cycletest._methods.single_copy import comparison
-from cycletest._methods.single_copy.entanglement import decide, entanglement_result, uncut_witness
+from cycletest._methods.single_copy.entanglement import (
+    bounds,
+    decide,
+    entanglement_result,
+    uncut_witness,
+)
 from cycletest._methods.single_copy.evidence import Evidence
-from cycletest._methods.single_copy.intervals import invariants_result, quantile
-from cycletest._methods.single_copy.tallies import bits_reversed, evidence_of
+from cycletest._methods.single_copy.intervals import invariants_result
+from cycletest._methods.single_copy.tallies import bits_reversed, counts_of, evidence_of
 from cycletest._methods.verdict import EntanglementTask
 from cycletest._results.comparison import ComparisonResult
-from cycletest._results.estimates import EntanglementResult, InvariantsResult
+from cycletest._results.estimates import EntanglementResult, InvariantsResult, Verdict
+from cycletest._results.wording import rounded_down
 from cycletest._run.experiment import Data, R, Task
 from cycletest_estimators.statistics.estimate import Estimate
 
@@ -53,21 +59,27 @@ class WitnessTask(_SingleCopyTask[EntanglementResult], EntanglementTask):
     def witness(self, data: Data) -> Estimate:
         return uncut_witness(self._evidence(data))
 
-    def deviation(self, data: Data) -> float:
-        evidence = self._evidence(data)
-        w = uncut_witness(evidence)
-        half = (w.statistical_high - w.statistical_low) / 2
-        return half / quantile(evidence.alpha) * math.sqrt(data.shots)
-
-    def settled(self, data: Data) -> bool:
-        return self.until_decided and decide(self._evidence(data)).verdict != "undecided"
+    def verdict(self, data: Data) -> Verdict:
+        return decide(self._evidence(data)).verdict
 
     def analyse(self, data: Data) -> EntanglementResult:
         evidence = self._evidence(data)
-        return entanglement_result(evidence, self._common(data, *evidence.notices))
+        common = self._common(data, *evidence.notices)
+        common["counts"] = counts_of(evidence.table.events)
+        remark = "" if data.noise == "none" else _named_and_made(evidence)
+        return entanglement_result(evidence, common, self.looks, remark)
 
     def _evidence(self, data: Data) -> Evidence:
-        return evidence_of(data, (1 - self.confidence) / 2 / self.looks)
+        return evidence_of(data, self.alpha / 2 / self.looks)
+
+
+def _named_and_made(evidence: Evidence) -> str:
+    low, high = bounds(evidence, systematic=False)
+    shown = f"has a negativity from {rounded_down(low)} to {math.ceil(1000 * high) / 1000:g}"
+    return (
+        "That is about the state that you named. The state that the device made, as its readout "
+        f"showed it, {shown if high >= 0 else 'is separable'}; `result.counts` holds those counts."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +87,9 @@ class PolynomialsTask(_SingleCopyTask[InvariantsResult], InvariantsTask):
     kind = "invariants-single-copy"
 
     def analyse(self, data: Data) -> InvariantsResult:
-        evidence = evidence_of(data, (1 - self.confidence) / 2)
+        evidence = evidence_of(data, self.alpha / 2)
         common = self._common(data, *evidence.notices)
+        common["counts"] = counts_of(evidence.table.events)
         return invariants_result(evidence, self.names, self.makhlin, common)
 
 
@@ -96,7 +109,7 @@ class DistanceTask(_SingleCopyTask[ComparisonResult]):
 
     def analyse(self, data: Data) -> ComparisonResult:
         sides = self._prefixes
-        alpha = (1 - self.confidence) / len(sides)
+        alpha = self.alpha / len(sides)
         found = [comparison.measured(evidence_of(data, alpha, side)) for side in sides]
         if self.target is not None:
             found.append(comparison.known(np.array(self.target), self.target_error))

@@ -6,7 +6,7 @@ import numpy as np
 from qiskit.quantum_info import random_unitary
 
 import cycletest as ct
-from cycletest._counts.data import bloch_vectors, from_projections, from_settings
+from cycletest._counts.data import bloch_vectors, from_projectors, from_table
 
 KETS = {"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, 1j], "L": [1, -1j]}
 KETS = {name: np.array(ket) / np.linalg.norm(ket) for name, ket in KETS.items()}
@@ -37,7 +37,9 @@ def chances(rho, bases=PAULI):
 
 
 def counted(events, bases=PAULI, efficiency=1.0):
-    return from_settings(bloch_vectors(bases[:, :, 0]), events, efficiency)
+    return from_table(
+        bloch_vectors(bases[:, ::-1, 0]), np.reshape(events, (len(bases), -1)), efficiency
+    )
 
 
 def settings(rho, shots, rng, bases=PAULI):
@@ -49,7 +51,7 @@ def photons(rho, shots, rng):
     kets, seconds = np.array([np.kron(*pair) for pair in SIXTEEN]), 1 + np.arange(16) % 3
     rates = np.einsum("ki,ij,kj->k", kets.conj(), rho, kets).real.clip(0) * seconds
     events = rng.poisson(shots * rates / rates.sum())
-    return from_projections(bloch_vectors(SIXTEEN), events, seconds)
+    return from_projectors(bloch_vectors(SIXTEEN[:, ::-1]), events, seconds)
 
 
 def scattered(rho, shots, rng):

@@ -5,12 +5,12 @@ from collections import Counter
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.primitives import BaseSamplerV2, StatevectorSampler
+from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 from qiskit_aer.noise import NoiseModel, ReadoutError
-from qiskit_aer.primitives import SamplerV2
 
 import cycletest as ct
+from tests.estimators.references.lab import Lab, noisy
 from tests.methods.single_copy import lab
 from tests.support import SURE, definition, draws, imitating, most_failures, true_witness
 
@@ -132,16 +132,13 @@ def test_bits_in_the_wrong_order_are_refused(tmp_path):
         run_elsewhere(ct.estimate_invariants, "schmidt:0.4", path=tmp_path / "a.run", bit0="left")
 
 
-def test_a_sampler_that_is_seen_to_err_gets_no_verdict():
-    class Opaque(BaseSamplerV2):
-        def run(self, pubs, *, shots=None):
-            sampler = SamplerV2(options={"backend_options": {"noise_model": lopsided()}})
-            return sampler.run(pubs, shots=shots)
-
-    result = ct.detect_entanglement("bell", ct.SamplerEstimator(Opaque()), shots=3600, **METHOD)
-    lab.assert_consistent(result)
-    assert result.verdict == "undecided" and "The sampler erred" in result.reason
-    assert (result.invariants["B4"].real.low, result.negativity.high) == (-1, 0.5)
+def test_references_bound_a_sampler_with_no_calibration():
+    sampler = ct.SamplerEstimator(Lab(noisy(0.01, 0.001, 0.01)))
+    bell = ct.detect_entanglement("bell", sampler, shots=50_000, **METHOD)
+    assert bell.negativity.low > 0.4 and 0.5 in bell.negativity
+    assert (
+        ct.detect_entanglement("werner:0.1", sampler, shots=50_000, **METHOD).verdict == "separable"
+    )
 
 
 def test_a_sampler():

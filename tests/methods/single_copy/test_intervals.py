@@ -7,11 +7,11 @@ import pytest
 from qiskit.quantum_info import Pauli
 
 import cycletest as ct
+from cycletest._counts.paulis import matrices
 from cycletest._methods.single_copy.device_error import DeviceError
 from cycletest._methods.single_copy.entanglement import entanglement_result
 from cycletest._methods.single_copy.evidence import Evidence
 from cycletest._methods.single_copy.intervals import invariants_result
-from cycletest._methods.single_copy.paulis import matrices
 from cycletest._methods.single_copy.table import table_of
 from cycletest._theory.words import WORDS
 from tests.methods.single_copy import lab
@@ -96,7 +96,7 @@ def test_the_worst_device_error_is_covered(state):
         assert lab.holds(result.negativity, max(0, -transposed_spectrum(rho)[0]))
         found = evidence.fit
         moved = np.linalg.norm(matrices(found.means) - rho)
-        assert moved <= error.distance(found.means, found.radius)
+        assert moved <= error.distance(found.means, found.radius(evidence.tail))
 
 
 def test_common_faults_are_covered_though_the_invariants_bend():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cycletest as ct
+from cycletest._counts.paulis import matrices
 from cycletest._methods.single_copy.betting import Folds
 from cycletest._methods.single_copy.fit import fit
-from cycletest._methods.single_copy.paulis import matrices
 from cycletest._methods.single_copy.table import Table, table_of
 from tests.methods.single_copy import lab
 from tests.support import (
@@ -41,7 +41,7 @@ def test_wealth_does_not_grow_on_a_separable_state(design):
     rng, alpha, runs = draws(2), 0.2, 80
     states = [lab.turned(state, rng) for state in lab.BOUNDARY] * (runs // 4)
     tables = (table_of(design(rho, 3000, rng)) for rho in states)
-    wins = sum(Folds(table).on_entanglement(alpha).shown(alpha) > 0 for table in tables)
+    wins = sum(Folds(table).on_entanglement(1, alpha).shows() for table in tables)
     assert wins <= most_failures(runs, alpha)
 
 
@@ -50,8 +50,8 @@ def test_the_ball_holds_the_state_and_is_not_far_too_large(design):
     rng, runs, ratios = draws(3), 200, []
     for k in range(runs):
         rho = random_state(k, rank=1 + k % 4)
-        found = fit(table_of(design(rho, 10 ** (4 + k % 9), rng)), 0.025)
-        ratios.append(np.linalg.norm(matrices(found.means) - rho) / found.radius)
+        found = fit(table_of(design(rho, 10 ** (4 + k % 9), rng)), np.eye(16))
+        ratios.append(np.linalg.norm(matrices(found.means) - rho) / found.radius(0.025))
     assert sum(ratio > 1 for ratio in ratios) <= most_failures(runs, 0.025)
     assert np.median(ratios) > 0.25
 
@@ -103,11 +103,11 @@ def test_flips_count_equally_whatever_their_shots():
     bias = np.array([[1, -1, -1, 1], [-1, 1, 1, -1]] * 2) * 0.1
     shots = np.array([10**5, 10**8, 10**6, 10**7])
     events = rng.multinomial(shots, lab.chances(rho)[:, None] + bias)
-    rows = table_of(lab.counted(events[:, 0])).rows
+    rows = table_of(lab.counted(events[:, 0])).design
     table = Table(rows, table_order(events))
-    found = fit(table, 1 - SURE)
-    assert np.linalg.norm(matrices(found.means) - rho) < found.radius < 0.02
-    assert Folds(table).on_entanglement(1 - SURE).shown(1 - SURE) == 0
+    found = fit(table, np.eye(16))
+    assert np.linalg.norm(matrices(found.means) - rho) < found.radius(1 - SURE) < 0.02
+    assert Folds(table).on_entanglement(1, 1 - SURE).lower_bound() == 0
 
 
 def table_order(events):
