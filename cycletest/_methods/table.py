@@ -9,9 +9,15 @@ from typing import Any
 
 from cycletest._methods.method import Method, Split
 from cycletest._results.wording import either
-from cycletest._run.experiment import Task
-from cycletest._run.settings import Settings
+from cycletest._run.experiment import Experiment, R, Task
+from cycletest._run.loop import run
+from cycletest._run.outlay import prepare
+from cycletest._run.settings import RunFilePath, Settings
+from cycletest_estimators.device.placement import CannotRun
 from cycletest_estimators.errors import InputError
+
+Design = Callable[[Method, Settings], Experiment[R]]
+"""One question, put to any method. It raises InputError if that method cannot answer it."""
 
 _ENTRIES = {
     "invariants": "cycle.entry",
@@ -88,3 +94,27 @@ def checked(method: Method, settings: Settings) -> Method:
     if settings.mitigate:
         require(method, lambda m: m.mitigates, "measures none of what mitigation corrects")
     return method
+
+
+def carry_out(design: Design[R], method: Method, settings: Settings, run_file: RunFilePath) -> R:
+    """Design the experiment and run it. If the device refuses, name a way that it accepts."""
+    try:
+        experiment = method.noting_layout(design(method, settings), settings)
+        return run(experiment, settings.estimator, run_file)
+    except CannotRun as refusal:
+        ways = {
+            "layout='auto'": (method, replace(settings, asked_layout="auto")),
+            "method='single-copy'": (METHODS["single-copy"], settings),
+        }
+        for words, way in ways.items():
+            if way != (method, settings) and _fits(design, *way):
+                raise CannotRun(refusal.cause, f"With {words} it fits.") from None
+        raise
+
+
+def _fits(design: Design[Any], method: Method, settings: Settings) -> bool:
+    try:
+        prepare(design(checked(method, settings), settings), settings.estimator)
+    except InputError:
+        return False
+    return True

@@ -6,12 +6,11 @@ from collections.abc import Iterable, Sequence
 
 from cycletest._counts.data import Counts
 from cycletest._methods import table
-from cycletest._methods.cycle import differences
-from cycletest._methods.method import Comparison
+from cycletest._methods.method import Comparison, Method
 from cycletest._questions import counted
 from cycletest._results.comparison import ComparisonResult, check_tolerance
-from cycletest._run.loop import run
-from cycletest._run.settings import RunFilePath, checked_settings
+from cycletest._run.experiment import Experiment
+from cycletest._run.settings import RunFilePath, Settings, checked_settings
 from cycletest._states.parties import party_dims
 from cycletest._states.state import StateLike
 from cycletest._states.tuples import Pairs, two_states, two_tuples
@@ -91,14 +90,19 @@ def compare_states(
         return analyses.comparison(*counted.sides(a, b, pairs), tolerance, settings.confidence)
     first, second = two_states(a, b, pairs)
     sizes, chosen = party_dims(first, dims), table.named(method)
-    table.require(chosen, lambda m: m.comparison, "compares no states")
-    if sizes != (2, 2) or degree is not None:
-        table.require(chosen, lambda m: m.any_size, "compares two qubits only, and takes no degree")
-    family = state_family(sizes, degree)
-    question = Comparison([first], [second], sizes, family, *_checked(tolerance, known_target))
-    assert chosen.comparison
-    experiment = chosen.noting_layout(chosen.comparison(question, settings), settings)
-    return run(experiment, settings.estimator, run_file)
+
+    def design(own: Method, how: Settings) -> Experiment[ComparisonResult]:
+        table.require(own, lambda m: m.comparison, "compares no states")
+        if sizes != (2, 2) or degree is not None:
+            table.require(
+                own, lambda m: m.any_size, "compares two qubits only, and takes no degree"
+            )
+        family = state_family(sizes, degree)
+        question = Comparison([first], [second], sizes, family, *_checked(tolerance, known_target))
+        assert own.comparison
+        return own.comparison(question, how)
+
+    return table.carry_out(design, chosen, settings, run_file)
 
 
 def compare_tuples(
@@ -149,7 +153,13 @@ def compare_tuples(
     first, second = two_tuples(a, b)
     dims, family = (first[0].dimension,), tuple_family(len(first), length)
     question = Comparison(first, second, dims, family, *_checked(tolerance, known_target))
-    return run(differences.design(question, settings), settings.estimator, run_file)
+
+    def design(own: Method, how: Settings) -> Experiment[ComparisonResult]:
+        table.require(own, lambda m: m.any_size, "compares no tuples")
+        assert own.comparison
+        return own.comparison(question, how)
+
+    return table.carry_out(design, table.named("auto"), settings, run_file)
 
 
 def _checked(tolerance: float, known_target: bool) -> tuple[float, bool]:

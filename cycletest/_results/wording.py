@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING, Context
 
 from cycletest_estimators.statistics.estimate import rounded_down as rounded_down
 
-_NAMED = 4  # a longer list is cut short
+_NAMED, _NAMED_QUBITS = 4, 24  # a longer list is cut short
 
 
 def percent(confidence: float) -> str:
@@ -37,6 +37,8 @@ def listed(names: Sequence[str]) -> str:
 
 def on_qubits(qubits: Sequence[int]) -> str:
     """As in "qubits 17, 27", or nothing if there are none."""
+    if len(qubits) > _NAMED_QUBITS:
+        return f"{len(qubits)} qubits"
     return f"qubit{'s' * (len(qubits) > 1)} {', '.join(map(str, qubits))}" if qubits else ""
 
 

@@ -194,6 +194,16 @@ def test_too_many_circuits_or_gates_are_refused():
         ct.compare_states("ghz:6", random_state(np.random.default_rng(0), 64))
 
 
+def test_a_device_that_is_too_small_is_told_what_fits():
+    small = ct.AerEstimator("fake_manila")
+    with pytest.raises(ct.InputError, match=r"has 5\. With method='single-copy' it fits"):
+        ct.compare_states("bell", "bell", small, method="schur")
+    with pytest.raises(ct.InputError, match="With layout='auto' it fits"):
+        ct.compare_tuples(["0"], ["0"], small, length=5, layout="cycle")
+    with pytest.raises(ct.InputError, match="Use a larger backend"):
+        ct.compare_states("ghz:4", "w:4", small)
+
+
 def test_qutrits_have_no_circuits():
     with pytest.raises(ct.InputError, match="made of qubits"):
         ct.compare_tuples([np.eye(3) / 3], [np.eye(3) / 3])
