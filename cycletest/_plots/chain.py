@@ -41,13 +41,14 @@ def entropy(result: Result, ax: Axes | None = None) -> Axes:
             f"A {type(result).__name__} holds no entropies. Give the result of estimate_moments, "
             "or of detect_entanglement with a cut."
         )
-    ax, sizes = axes(ax), range(1, moments.num_qubits + 1)
+    ax, sizes = axes(ax), range(1, moments.reach + 1)
     found = [moments.entropy(range(k)) for k in sizes]
     inner = [e.statistical_low for e in found], [e.statistical_high for e in found]
     outer = [e.low for e in found], [e.high for e in found]
     band = f"{percent(moments.confidence)} intervals"
     ax.plot(sizes, [e.value for e in found], "o-", color="C0", markersize=3, label="first k qubits")
-    ax.axhline(found[-1].value, color=GUIDE, linestyle=":", label="the whole state")
+    if moments.reach == moments.num_qubits:
+        ax.axhline(found[-1].value, color=GUIDE, linestyle=":", label="the whole state")
     label = band if inner == outer else "shot noise alone"
     ax.fill_between(sizes, *inner, color="C0", alpha=0.3, linewidth=0, label=label)
     if inner != outer:
@@ -66,7 +67,7 @@ def entropy(result: Result, ax: Axes | None = None) -> Axes:
 def entropies(labels: Sequence[str], results: Sequence[MomentsResult], ax: Axes) -> None:
     """One curve for each state of a stack."""
     for k, (label, moments) in enumerate(zip(labels, results, strict=True)):
-        sizes = range(1, moments.num_qubits + 1)
+        sizes = range(1, moments.reach + 1)
         found = [moments.entropy(range(size)) for size in sizes]
         ax.plot(sizes, [e.value for e in found], label=literal(label), **style(k))
         band = [e.low for e in found], [e.high for e in found]

@@ -11,6 +11,7 @@ from cycletest._plots.canvas import GUIDE, W_THRESHOLD, axes, legend_above, lite
 from cycletest._results.base import Result
 from cycletest._results.comparison import ComparisonResult
 from cycletest._results.estimates import EntanglementResult
+from cycletest._results.fidelity import FidelityResult
 from cycletest._results.wording import percent
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.statistics.estimate import Bounded, Estimate, has_device_part
@@ -136,6 +137,9 @@ def thresholds(result: Result) -> dict[str, tuple[float, str]]:
     marks |= dict.fromkeys(["negativity", "concurrence"], (0.0, "entangled above 0"))
     if isinstance(result, MomentsVerdict):
         marks |= dict.fromkeys(result.criteria, (0.0, "entangled below 0"))
+    if isinstance(result, FidelityResult) and result.threshold is not None:
+        kind = "genuinely multipartite" if result.num_qubits > 2 else "entangled"
+        marks["fidelity"] = (result.threshold, f"{kind} above {result.threshold:.3g}")
     return marks
 
 
@@ -160,7 +164,7 @@ def size_for(result: Result) -> tuple[float, float]:
 
 
 def _has_own_scales(result: Result) -> bool:
-    return bool(result.shots) and isinstance(result, EntanglementResult)
+    return bool(result.shots) and isinstance(result, EntanglementResult | FidelityResult)
 
 
 def _draw(ax: Axes, y: int, e: Estimate, colour: str) -> None:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cycletest._methods.moments.results import MomentsResult, MomentsVerdict
+from cycletest._plots import chip
 from cycletest._plots.canvas import legend, literal
 from cycletest._plots.chain import entropies, entropy
 from cycletest._plots.estimates import intervals, size_for
@@ -19,14 +20,18 @@ from cycletest._plots.sweeps import errors, verdicts, witness
 from cycletest._results.comparison import ComparisonResult
 from cycletest._results.costs import Plan
 from cycletest._results.estimates import EntanglementResult, InvariantsResult, TraceResult
+from cycletest._results.fidelity import FidelityResult
+from cycletest._survey.result import SurveyResult
 from cycletest._sweep.result import SweepResult
 
 DRAWABLE = (
     ComparisonResult,
     EntanglementResult,
+    FidelityResult,
     InvariantsResult,
     MomentsResult,
     Plan,
+    SurveyResult,
     SweepResult,
     TraceResult,
 )
@@ -38,7 +43,7 @@ def rendered(
     """One result, or a series of them, as an image. No window is opened."""
     image = io.BytesIO()
     with matplotlib.rc_context({"text.usetex": False}):
-        _figure(labels, results, quantity).savefig(image, format=file_format, dpi=150)
+        _figure(labels, results, quantity).savefig(image, format=file_format, dpi=200)
     return image.getvalue()
 
 
@@ -59,6 +64,9 @@ def _figure(labels: Sequence[str], results: Sequence[Any], quantity: str | None)
         isinstance(result, MomentsVerdict) and len(result.cuts) > 1
     ):
         entropy(result, figure.subplots())
+    elif isinstance(result, SurveyResult):
+        figure.set_size_inches(*chip.size_for(result))
+        chip.chip(result, figure.subplots(), quantity=quantity)
     elif isinstance(result, Plan):
         figure.set_size_inches(8, 3)
         _costs(result, figure.subplots())

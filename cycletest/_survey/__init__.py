@@ -1,0 +1,1 @@
+"""A survey of a chip: one state on many pairs of qubits, measured as single copies."""
