@@ -106,6 +106,33 @@ class Counts:
             return _traced_projections(self, kept)
         return _summed(self, self.axes[:, kept], self.setting, self.bits[:, kept])
 
+    def density_matrix(self) -> NDArray[np.complex128]:
+        """The state of greatest likelihood, as a fit for display. No verdict rests on it.
+
+        It maximises Σ n_k log p_k over all states, where outcome k has n_k events and the chance
+        p_k. Such a fit has no error bars, and overstates entanglement when there are few shots.
+
+        Returns:
+            The matrix, with qubit 0 as the rightmost Kronecker factor, and so A on the left.
+
+        Raises:
+            InputError: The settings do not fix a state, or there are more than six qubits (five
+                for projections counted one at a time).
+
+        Example:
+            >>> import cycletest as ct
+            >>> even = {"0": 50, "1": 50}
+            >>> counts = ct.load_counts({"X": even, "Y": even, "Z": {"0": 80, "1": 20}})
+            >>> counts.density_matrix().diagonal().real.round(2).tolist()
+            [0.8, 0.2]
+        """
+        from cycletest._counts import density, design
+
+        merged = self.merged()
+        design.check_size(merged.num_settings, self.num_qubits, self.one_at_a_time)
+        full = merged.filled()
+        return density.density_matrix(full.axes, full.events, full.exposure, full.one_at_a_time)
+
     def merged(self) -> Counts:
         """The counts with equal settings added up, in an order that the settings alone fix."""
         keys = self.axes.reshape(self.num_settings, -1)
@@ -375,22 +402,3 @@ def _traced_projections(counts: Counts, kept: list[int]) -> Counts:
         summed = replace(summed, notices=(*counts.notices, notice))
     setting = (complete.cumsum() - 1)[group[complete[group]]]
     return _summed(summed, counts.axes[first[complete]][:, kept], setting, summed.bits[:, kept])
-
-
-SIGNS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # of A and B, in 00, 01, 10 and 11
-
-
-def from_settings(axes: ArrayLike, events: ArrayLike, efficiency: ArrayLike = 1.0) -> Counts:
-    """`from_table` for two qubits, with the axis of A before that of B."""
-    return from_table(np.reshape(axes, (-1, 2, 3))[:, ::-1], events, efficiency)
-
-
-def from_projections(axes: ArrayLike, events: ArrayLike, seconds: ArrayLike = 1.0) -> Counts:
-    """`from_projectors` for two qubits, with the axis of A before that of B."""
-    return from_projectors(np.reshape(axes, (-1, 2, 3))[:, ::-1], events, seconds)
-
-
-def pauli_rows(axes: Real) -> Real:
-    """Rows r_k with Tr(ρ P_k) = r_k · t, where t holds the 16 means ⟨σ_i ⊗ σ_j⟩, σ_0 = 1."""
-    padded = np.concatenate([np.ones((len(axes), 2, 1)), axes], axis=2)
-    return (padded[:, 0, :, None] * padded[:, 1, None, :]).reshape(-1, 16) / 4

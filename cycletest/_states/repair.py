@@ -215,10 +215,15 @@ def _fault(gap: float, trace: float, lowest: float) -> str:
 def nearest_states(hermitian: Matrix) -> Matrix:
     """Nearest in Frobenius norm: keep the eigenvectors, project the spectrum on the simplex."""
     values, vectors = np.linalg.eigh(hermitian)
+    matrices = (vectors * nearest_spectrum(values)[..., None, :]) @ vectors.conj().mT
+    return (matrices + matrices.conj().mT) / 2
+
+
+def nearest_spectrum(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rising eigenvalues, projected on the simplex of probabilities."""
     excess = np.cumsum(values[..., ::-1], axis=-1) - 1
     shift = (excess / np.arange(1, values.shape[-1] + 1)).max(axis=-1, keepdims=True)
-    matrices = (vectors * np.maximum(values - shift, 0)[..., None, :]) @ vectors.conj().mT
-    return (matrices + matrices.conj().mT) / 2
+    return np.maximum(values - shift, 0)
 
 
 def _position(scores: NDArray[Any]) -> str:

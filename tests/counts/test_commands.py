@@ -70,6 +70,7 @@ def test_standard_input(run, monkeypatch):
     [
         ("entanglement frequencies.json", "--shots"),
         ("entanglement photons_36_rates.csv", "--seconds"),
+        ("invariants setting_missing.json", "YY"),
         ("entanglement one_basis.csv", "one basis"),
         ("entanglement pauli.json --shots 100", "not frequencies"),
         ("compare pauli.json bell --shots 100", "not frequencies"),

@@ -8,7 +8,7 @@ import pytest
 
 import cycletest as ct
 from cycletest._counts.data import from_outcomes, from_projectors, from_shots, from_table
-from tests.counts.samples import RHO, projections, shows
+from tests.counts.samples import RHO, projections, settings, shows
 from tests.support import draws, random_state
 
 
@@ -66,6 +66,11 @@ def test_a_marginal_takes_different_qubits_that_exist(qubits):
         ct.load_counts(projections()).marginal(qubits)
 
 
+@pytest.mark.parametrize("measure", [settings, projections])
+def test_the_density_matrix_has_qubit_0_on_the_right(measure):
+    assert np.allclose(ct.load_counts(measure()).density_matrix(), RHO, atol=1e-3)
+
+
 def test_the_memory_of_a_hundred_qubits_grows_with_the_shots():
     bits = draws(2).integers(2, size=(101, 200, 100), dtype=np.uint8)
     tracemalloc.start()
@@ -75,3 +80,5 @@ def test_the_memory_of_a_hundred_qubits_grows_with_the_shots():
     assert counts.shots == 20_200 and peak < 10 * bits.size
     with pytest.raises(ct.InputError, match="Take fewer qubits"):
         counts.filled()
+    with pytest.raises(ct.InputError, match="fewer qubits"):
+        counts.density_matrix()
