@@ -42,8 +42,19 @@ def test_reversed_labels_give_no_verdict():
 
 def test_unequal_times_are_used_and_named():
     result = verdict_of("unequal_times.csv")
-    assert result.verdict == "separable"
+    assert result.verdict == "separable" and "t_meas" in str(result)
 
 
 def test_singles_that_are_asked_for_are_called_singles():
     assert "looks like singles" in str(verdict_of("singles_first.csv", column="det_a"))
+
+
+@pytest.mark.parametrize("name", ["chsh_angles.csv", "three_settings.json"])
+def test_incomplete_settings(name):
+    result = ct.detect_entanglement(HARD / name)
+    assert result.verdict == "entangled" and result.negativity.low > 0.35
+
+
+def test_no_shots_are_promised_to_decide_what_a_misfit_keeps_open():
+    result = ct.compare_states(HARD / "never_decided_a.json", HARD / "never_decided_b.json")
+    assert result.verdict == "undecided" and "would decide" not in str(result)
