@@ -22,6 +22,7 @@ from ._questions.moments import estimate_moments as estimate_moments
 from ._questions.permutation import estimate_permutation as estimate_permutation
 from ._questions.plan import plan as plan
 from ._questions.resume import resume as resume
+from ._questions.survey import survey as survey
 from ._questions.trace import estimate_trace as estimate_trace
 from ._results.base import Result as Result
 from ._results.comparison import ComparisonResult as ComparisonResult
@@ -37,6 +38,8 @@ from ._run.dry_run import dry_run as dry_run
 from ._states.convert import load_state as load_state
 from ._states.convert import load_states as load_states
 from ._states.state import State as State
+from ._survey.result import PairResult as PairResult
+from ._survey.result import SurveyResult as SurveyResult
 from ._sweep.reading import load_sweep as load_sweep
 from ._sweep.result import SweepResult as SweepResult
 from ._sweep.run import sweep as sweep

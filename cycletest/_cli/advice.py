@@ -4,7 +4,7 @@ import re
 
 _WITH_VALUE = re.compile(
     "backend|bit0|column|confidence|cut|degree|dims|index|layout|method|pairs?|precision|qubits|"
-    "run_file|seconds|seed|shots|stack_axis|state|target|tolerance|variable|which|workers"
+    "run_file|seconds|seed|shots|spacing|stack_axis|state|target|tolerance|variable|which|workers"
 )
 _SWITCHES = {
     "known_target=True": "--known-target",
@@ -51,6 +51,8 @@ def _as_flag(mention: re.Match[str]) -> str:
     if re.fullmatch(r"""['"][\w.:+-]+['"]""", value):
         value = value[1:-1]
     elif value.startswith(("(", "[")):
-        sides = re.sub(r"[)\]], *[(\[]", "/", value)
-        value = re.sub(r"""[()\[\] '"]""", "", sides).rstrip(",")
+        groups = re.split(r"[)\]], *[(\[]", value)
+        listed = [re.sub(r"""[()\[\] '"]""", "", group).rstrip(",") for group in groups]
+        dashed = (pair.replace(",", "-") for pair in listed)
+        value = ",".join(dashed) if name == "pairs" else "/".join(listed)
     return f"--{name.replace('_', '-')} {value}".removesuffix(" ...").rstrip()

@@ -19,6 +19,7 @@ from cycletest._cli.moments import moments
 from cycletest._cli.options import with_option_groups
 from cycletest._cli.plan import methods, plan
 from cycletest._cli.resume import resume
+from cycletest._cli.survey import survey
 from cycletest._cli.sweep import sweep
 from cycletest_estimators.errors import InputError, RepairWarning, RunError
 
@@ -28,6 +29,7 @@ COMMANDS = (
     invariants,
     trace,
     moments,
+    survey,
     circuit,
     methods,
     plan,

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.quick
         ("as in cut=[0], or cut=([0, 1], [2]).", "as in --cut 0, or --cut 0,1/2."),
         ("The state's pair=(1, 0) isn't.", "The state's --pair 1,0 isn't."),
         ("Ask for shots=1,000, or degree=4.", "Ask for --shots 1,000, or --degree 4."),
+        ("pairs=[(0, 1), (1, 2)] or spacing=0", "--pairs 0-1,1-2 or --spacing 0"),
         ("Give length=3, or cut=...", "Give --degree 3, or --cut"),
         ("references=False or max_seconds=700", "--no-references or --yes"),
         ("Give column='my counts'.", "Give --column 'my counts'."),
