@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from cycletest._results.base import Result
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import Allowance, Noise, Prepared, Probe, Tally
-from cycletest_estimators.references.findings import Findings, findings
+from cycletest_estimators.references.measured import MeasuredError, measured_error
 from cycletest_estimators.runfile.log import RunLog
 
 R = TypeVar("R", bound=Result, covariant=True)
@@ -46,7 +46,7 @@ class Data:
     noise: Noise
     looks: int = 1
     """How many rounds of shots are in the tallies."""
-    findings: Findings = field(default_factory=Findings)
+    measured: MeasuredError = field(default_factory=MeasuredError)
     """What reference circuits showed. The tallies allow for it."""
 
     def with_counts(self, others: Mapping[str, Tally]) -> Data:
@@ -61,16 +61,16 @@ class Data:
     @property
     def has_known_noise(self) -> bool:
         """Whether the device errs, at rates that a model, a calibration or references give."""
-        return self.noise in ("model", "calibration") or self.findings.reserved > 0
+        return self.noise in ("model", "calibration") or self.measured.reserved > 0
 
     @property
     def unchecked(self) -> bool:
         """Whether the noise is unknown, and no reference shots have looked for it."""
-        return self.noise == "unknown" and not self.findings.shots
+        return self.noise == "unknown" and not self.measured.shots
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        return self.findings.assumptions or ASSUMPTIONS[self.noise]
+        return self.measured.assumptions or ASSUMPTIONS[self.noise]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +144,7 @@ class Experiment(Generic[R]):
 
 def read_log(task: Task[R], log: RunLog, looks: int) -> tuple[Task[R], Data]:
     """A run's counts so far, and the task with the error rate that the references leave it."""
-    found = findings(log, 1 - task.confidence)
+    found = measured_error(log, 1 - task.confidence)
     tallies = {name: found.applied(name, tally) for name, tally in log.tallies().items()}
     for name, variants in log.shared_twirls().items():
         tallies[name] = tallies[name].with_shared_twirls(variants)
@@ -155,7 +155,7 @@ def read_log(task: Task[R], log: RunLog, looks: int) -> tuple[Task[R], Data]:
 def conclude(task: Task[R], data: Data, *notices: str) -> R:
     """The task's result. What is unknown of the device goes into the reason for a verdict."""
     result: Any = task.analyse(data)
-    found, decided = data.findings, getattr(result, "verdict", None) not in (None, "undecided")
+    found, decided = data.measured, getattr(result, "verdict", None) not in (None, "undecided")
     every = [found.summary, *found.notices, *result.notices, *notices]
     changes: dict[str, Any] = {"notices": tuple(dict.fromkeys(filter(None, every)))}
     condition = UNCHECKED * (data.unchecked and task.takes_references) if decided else found.summary

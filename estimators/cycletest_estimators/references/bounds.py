@@ -21,10 +21,11 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from cycletest_estimators.probe import BitCounts
-from cycletest_estimators.references.plan import Family, Plan, Term
+from cycletest_estimators.references.plan import Family, ReferencePlan, Term
 from cycletest_estimators.statistics.binomial import binomial_interval
 
 _HIDDEN = 1.5  # faults that strike, for each that shows
@@ -104,38 +105,44 @@ def gate_faults(
 
 
 def stage_faults(
-    plan: Plan, counts: Mapping[str, BitCounts], risk: float, twirled: Collection[str]
+    plan: ReferencePlan, counts: Mapping[str, BitCounts], risk: float, twirled: Collection[str]
 ) -> dict[str, dict[str, float]]:
-    """By circuit and stage, bounds on the chance of a fault that all hold but for `risk`."""
-    listed = (t for stages in plan.terms.values() for own in stages.values() for t in own or ())
-    sources = {(term.family, tuple(term.qubits)) for term in listed}
-    tail = risk / max(len(sources), 1)
-    bounds = {source: _bound(plan, *source, counts, tail) for source in sources}
+    """By circuit and stage, bounds on the chance of a fault that all hold but for `risk`.
 
-    def clean(term: Term, is_twirled: bool) -> float:
-        fault = bounds[term.family, tuple(term.qubits)]
-        # A twirled readout errs at its mean over the patterns. Otherwise the run may hold the
-        # worst pattern throughout, and an error that depends on one bit or two is twice as likely.
-        if plan.families[term.family].kind == "readout" and (term.either_way or not is_twirled):
-            fault *= 2
-        return max(0.0, 1 - fault) ** term.times
+    Stages that differ share that risk equally. Within one, the margins add in quadrature.
+    """
+    distinct = {own for stages in plan.terms.values() for own in stages.values() if own}
+    tail = risk / max(len(distinct), 1)
+
+    @cache
+    def bound(terms: tuple[Term, ...], is_twirled: bool) -> float:
+        found = [_faults(plan, term, counts, tail, is_twirled) for term in terms]
+        if any(math.isinf(own.high) for own in found):
+            return 1.0
+        margin = math.hypot(*(own.high - own.value for own in found))
+        return -math.expm1(-sum(own.value for own in found) - margin)
 
     return {
         name: {
-            stage: 1.0 if own is None else 1 - math.prod(clean(t, name in twirled) for t in own)
-            for stage, own in stages.items()
+            stage: 1.0 if terms is None else bound(terms, name in twirled)
+            for stage, terms in stages.items()
         }
         for name, stages in plan.terms.items()
     }
 
 
-def _bound(
-    plan: Plan, name: str, qubits: Collection[int], counts: Mapping[str, BitCounts], tail: float
-) -> float:
-    family = plan.families[name]
-    found = errors(family, qubits, counts)
-    if family.readout is None:
-        return chance(found, tail).high
-    # Mirrors start from all the patterns but the first.
-    readouts = errors(plan.families[family.readout], qubits, counts)[1:]
-    return -math.expm1(-_HIDDEN * gate_faults(found, readouts, family.passes, tail).high)
+def _faults(
+    plan: ReferencePlan, term: Term, counts: Mapping[str, BitCounts], tail: float, is_twirled: bool
+) -> Range:
+    """Minus the logarithm of the chance that this source leaves a shot of the run alone."""
+    family = plan.families[term.family]
+    found = errors(family, term.qubits, counts)
+    if family.readout is not None:
+        # Mirrors start from all the patterns but the first.
+        readouts = errors(plan.families[family.readout], term.qubits, counts)[1:]
+        return Range(*(_HIDDEN * x for x in gate_faults(found, readouts, family.passes, tail)))
+    # A twirled readout errs at its mean over the patterns. Otherwise the run may hold the worst
+    # pattern throughout, where an error that depends on one bit or two is up to twice as likely.
+    factor = 2 if family.kind == "readout" and (term.either_way or not is_twirled) else 1
+    chances = [factor * x for x in chance(found, tail)]
+    return Range(*(-term.times * math.log1p(-x) if x < 1 else math.inf for x in chances))

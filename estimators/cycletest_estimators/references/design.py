@@ -23,20 +23,20 @@ from cycletest_estimators.device.stages import instructions, read_qubits
 from cycletest_estimators.probe import Prepared
 from cycletest_estimators.references import circuits
 from cycletest_estimators.references.circuits import Pattern, Step
-from cycletest_estimators.references.plan import WHOLE, Family, Plan, Rate, Term
+from cycletest_estimators.references.plan import WHOLE, Family, Rate, ReferencePlan, Term
 
 # A short stage is repeated until a shot of its mirror expects this many faults. Fewer would drown
 # in the misreadings; with more, a device 30 times worse than expected would give random bits.
 _EXPECTED_FAULTS, _MOST_MIRRORINGS = 0.08, 16
 _TYPICAL_FAULT = {1: 0.001, 2: 0.005}  # by a gate's qubits; only sets that number of repeats
-_HOPELESS = 0.5  # an allowance that leaves nothing of an interval, whatever a mirror would show
+_USELESS = 0.8  # an allowance that leaves nothing of an interval, whatever a mirror would show
 _LAYER_DEPTH = 4  # two-qubit gates on each pair, before the inverse
 _WAITING = {"reset", "if_else", "delay"}
 _FEW_MIRRORS = 2  # so few families get six starts each, and more get three
 
 
 class References(NamedTuple):
-    plan: Plan
+    plan: ReferencePlan
     circuits: Mapping[str, Prepared]
 
 
@@ -99,9 +99,11 @@ class _Designer:
         rates = self._rates()
         twirled = [name for name, own in self._run.items() if self._estimator.twirls(own)]
         waits = any(_WAITING.intersection(own.circuit.count_ops()) for own in self._run.values())
-        return References(Plan(self._families, terms, rates, twirled, waits), self._circuits)
+        return References(
+            ReferencePlan(self._families, terms, rates, twirled, waits), self._circuits
+        )
 
-    def _terms(self, name: str) -> dict[str, list[Term] | None]:
+    def _terms(self, name: str) -> dict[str, tuple[Term, ...] | None]:
         prepared, whole = self._run[name], self._wholes[name]
         stages: dict[str, _Stretch | None] = {}
         for label, stage in prepared.stages.items():
@@ -117,7 +119,7 @@ class _Designer:
         readout = self._readout_family(prepared, whole.qubits.union(*(s.qubits for s in known)))
         terms = {
             label: None
-            if own is None or prepared.part(label).reach >= _HOPELESS
+            if own is None or prepared.part(label).reach >= _USELESS
             else self._stage_terms(own, readout, prepared.stages[label].kind == "readout")
             for label, own in stages.items()
         }
@@ -125,13 +127,13 @@ class _Designer:
             parts = [own for own in terms.values() if own is not None]
             # Stages that make up the circuit bound it too.
             if len(parts) == len(terms) and sum(map(_size, known)) == _size(whole):
-                return terms | {WHOLE: [term for own in parts for term in own]}
-        hopeless = prepared.allowance.reach >= _HOPELESS
+                return terms | {WHOLE: sum(parts, ())}
+        hopeless = prepared.allowance.reach >= _USELESS
         return terms | {WHOLE: None if hopeless else self._stage_terms(whole, readout)}
 
     def _stage_terms(
         self, stage: _Stretch, readout: str, either_way: bool = False
-    ) -> list[Term] | None:
+    ) -> tuple[Term, ...] | None:
         terms = [Term(readout, *level, either_way) for level in _levels(stage.reads)]
         if stage.resets:
             family = self._reset_family(sorted(stage.resets))
@@ -144,8 +146,8 @@ class _Designer:
             new: Any = (f"mirror{len(self._mirrored) + 1}", readout, [])
             family, _, stretches = self._mirrored.setdefault((readout, joining, *qubits), new)
             stretches.append(stage.gates)
-            terms.append(Term(family, qubits))
-        return terms
+            terms.append(Term(family, tuple(qubits)))
+        return tuple(terms)
 
     def _readout_family(self, prepared: Prepared, qubits: set[int]) -> str:
         """It reads the circuit's bits in the circuit's order, and then its other qubits."""
@@ -241,11 +243,11 @@ def _size(stretch: _Stretch) -> int:
     return len(stretch.gates) + stretch.reads.total() + stretch.resets.total()
 
 
-def _levels(times: Counter[int]) -> list[tuple[list[int], int]]:
+def _levels(times: Counter[int]) -> list[tuple[tuple[int, ...], int]]:
     """Sets of qubits, each with a number of turns, that add up to these turns of each qubit."""
     steps = sorted({0, *times.values()})
     return [
-        (sorted(qubit for qubit in times if times[qubit] >= level), level - below)
+        (tuple(sorted(qubit for qubit in times if times[qubit] >= level)), level - below)
         for below, level in pairwise(steps)
     ]
 

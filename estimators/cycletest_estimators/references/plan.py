@@ -30,7 +30,7 @@ class Term(NamedTuple):
     """One source of a stage's faults: the errors that a family shows on some of its qubits."""
 
     family: str
-    qubits: Sequence[int]
+    qubits: tuple[int, ...]
     times: int = 1
     """How often the stage reads or resets them."""
     either_way: bool = False
@@ -48,9 +48,9 @@ class Rate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReferencePlan:
     families: Mapping[str, Family]
-    terms: Mapping[str, Mapping[str, Sequence[Term] | None]]
+    terms: Mapping[str, Mapping[str, tuple[Term, ...] | None]]
     """By circuit and stage. None is a stage that nothing measures, whose fault is then 1."""
     rates: Sequence[Rate]
     twirled: Sequence[str]
@@ -71,14 +71,18 @@ class Plan:
         }
 
     @classmethod
-    def decode(cls, stored: Mapping[str, Any]) -> Plan:
+    def decode(cls, stored: Mapping[str, Any]) -> ReferencePlan:
         return cls(
             {name: Family(**family) for name, family in stored["families"].items()},
             {
-                name: {stage: own and [Term(**t) for t in own] for stage, own in stages.items()}
+                name: {stage: None if own is None else _terms(own) for stage, own in stages.items()}
                 for name, stages in stored["terms"].items()
             },
             [Rate(**rate) for rate in stored["rates"]],
             stored["twirled"],
             stored["waits"],
         )
+
+
+def _terms(stored: Sequence[Mapping[str, Any]]) -> tuple[Term, ...]:
+    return tuple(Term(**{**term, "qubits": tuple(term["qubits"])}) for term in stored)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from cycletest_estimators.probe import JOINT, NON_PAULI, Allowance, BitCounts, Tally
 from cycletest_estimators.references import bounds
-from cycletest_estimators.references.plan import WHOLE, Plan, Rate
+from cycletest_estimators.references.plan import WHOLE, Rate, ReferencePlan
 from cycletest_estimators.runfile.log import RunLog
 
 RESERVED = 0.1
@@ -29,7 +29,7 @@ _WAITS = "qubits that wait in a delay, or for a reset or feed-forward, suffer no
 
 
 @dataclass(frozen=True)
-class Findings:
+class MeasuredError:
     """The default is that of a run without references."""
 
     shots: int = 0
@@ -64,33 +64,37 @@ def _at_least(allowed: Allowance, fault: float) -> Allowance:
     )
 
 
-def findings(log: RunLog, alpha: float) -> Findings:
+def measured_error(log: RunLog, alpha: float) -> MeasuredError:
     """From the references so far. Their bounds hold after every round at once."""
     if log.audit.shots:
         return _of_audit(log)
     counts = log.reference_counts()
     if not any(counts.values()):
-        return Findings()
+        return MeasuredError()
     if missing := [name for name, own in counts.items() if not own]:
-        return Findings(
+        return MeasuredError(
             notices=(
                 f"The references were not used, since {len(missing)} of the {len(counts)} have no "
                 f"counts, among them {missing[0]}. Hand those back too.",
             )
         )
     with log.reading("the plan of the references"):
-        plan = Plan.decode(log.header["references"])
+        plan = ReferencePlan.decode(log.header["references"])
         looks = sum(map(bool, log.reference_rounds))
         risk = RESERVED * alpha / 2 / looks
-        return _measured(plan, counts, risk, log)
+        return _of_counts(plan, counts, risk, log)
 
 
-def _measured(plan: Plan, counts: Mapping[str, BitCounts], risk: float, log: RunLog) -> Findings:
+def _of_counts(
+    plan: ReferencePlan, counts: Mapping[str, BitCounts], risk: float, log: RunLog
+) -> MeasuredError:
     shots, errors = sum(sum(own.values()) for own in counts.values()), log.reference_errors()
     ratio = _calibration_ratio(plan, counts, errors / shots)
     calibrated = all(family.allowed is not None for family in plan.families.values())
     if not errors:
-        return Findings(shots, calibration_ratio=ratio, assumptions=(_flawless(shots, calibrated),))
+        return MeasuredError(
+            shots, calibration_ratio=ratio, assumptions=(_flawless(shots, calibrated),)
+        )
     twirled = set() if log.ran_untwirled else set(plan.twirled)
     faults = bounds.stage_faults(plan, counts, risk, twirled)
     for name in set(faults) - twirled:  # references do not tell one kind of error from another
@@ -108,7 +112,7 @@ def _measured(plan: Plan, counts: Mapping[str, BitCounts], risk: float, log: Run
         "device error comes from those alone."
     )
     notices = tuple(_worse_than_calibrated(plan, counts))
-    return Findings(
+    return MeasuredError(
         shots, errors, faults, RESERVED, ratio, assumptions, "" if calibrated else summary, notices
     )
 
@@ -120,7 +124,9 @@ def _flawless(shots: int, calibrated: bool) -> str:
     return f"the circuits ran without error. The device's noise is unknown, and none {shown}"
 
 
-def _calibration_ratio(plan: Plan, counts: Mapping[str, BitCounts], erred: float) -> float | None:
+def _calibration_ratio(
+    plan: ReferencePlan, counts: Mapping[str, BitCounts], erred: float
+) -> float | None:
     """ln(1 − the share of shots that erred) / ln(1 − the share that the calibration allows)."""
     shots, allowed = 0, 0.0
     for family in plan.families.values():
@@ -132,7 +138,7 @@ def _calibration_ratio(plan: Plan, counts: Mapping[str, BitCounts], erred: float
     return abs(math.log1p(-min(erred, most)) / math.log1p(-min(allowed / shots, most)))
 
 
-def _worse_than_calibrated(plan: Plan, counts: Mapping[str, BitCounts]) -> Iterator[str]:
+def _worse_than_calibrated(plan: ReferencePlan, counts: Mapping[str, BitCounts]) -> Iterator[str]:
     tail = _FALSE_NAMING / max(len(plan.rates), 1)
     readouts: dict[str, float] = {}
     gates: dict[Rate, float] = {}
@@ -175,12 +181,12 @@ def _worst(factors: Mapping[str, float]) -> str:
     return ", ".join(texts[:_NAMED]) + more
 
 
-def _of_audit(log: RunLog) -> Findings:
+def _of_audit(log: RunLog) -> MeasuredError:
     """Release 0.2 only counted errors, which bound no more than a joint measurement."""
     shots, errors, joint_fault = log.audit
     if not errors:
-        return Findings(shots, assumptions=(_flawless(shots, calibrated=False),))
-    return Findings(
+        return MeasuredError(shots, assumptions=(_flawless(shots, calibrated=False),))
+    return MeasuredError(
         shots,
         errors,
         {name: {WHOLE: 1.0, JOINT: joint_fault} for name in log.circuits},
