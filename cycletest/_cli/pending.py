@@ -13,12 +13,10 @@ import typer
 from cycletest._results.base import Report, Result
 from cycletest_estimators.deferred import RunPending, resume_command
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.external.names import CHECK, abridged
-from cycletest_estimators.external.order import CHECK_SHOTS
 
 INDEX = "circuits.json"
 _OPTIONAL = Path("optional")  # apart, for scripts that run every file
-_CHECK_FILE = _OPTIONAL / f"{CHECK}.qasm"
+_CHECK_FILE = _OPTIONAL / "bit-order.qasm"
 _REFERENCES = _OPTIONAL / "references.json"
 _INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
@@ -48,33 +46,41 @@ def result_or_pending(call: Callable[[], Result], export: Path | None) -> Result
         raise typer.Exit(_INTERRUPTED) from None
     except RunPending as pending:
         assert pending.run_file is not None
-        message, command = str(pending), resume_command(pending.run_file)
-        if pending.circuits:
-            if export:
-                _write(pending, export)
-                message = f"Run the circuits listed in {export / INDEX}."
-            else:
-                message = (
-                    f"Counts are missing for {abridged(pending.circuits)}. To get the circuits: "
-                    f"{command} --export FOLDER"
-                )
-            message += f"\nThen hand back the counts: {command} --counts FILE --bit0 right|left"
-            if export and pending.order_check is not None:
-                message += (
-                    f"\nTo have the order of the bits checked, add the counts of {CHECK_SHOTS} "
-                    f'shots of {export / _CHECK_FILE}, under the name "{CHECK}".'
-                )
-            if export and pending.references:
-                message += (
-                    "\nTo have the machine's error measured and allowed for, run the circuits "
-                    f"listed in {export / _REFERENCES} in the same job, and add their counts."
-                )
+        if export and pending.circuits:
+            _write(pending, export)
         return Pending(
-            message=message,
+            message=_what_to_do(pending, export) if pending.circuits else str(pending),
             run_file=str(pending.run_file),
             jobs=pending.jobs,
             circuits=pending.shots,
         )
+
+
+def _what_to_do(pending: RunPending, export: Path | None) -> str:
+    # Slow to import, and needed only for an export.
+    from cycletest_estimators.external.names import CHECK, abridged
+    from cycletest_estimators.external.order import CHECK_SHOTS
+
+    assert pending.run_file is not None
+    command = resume_command(pending.run_file)
+    hand_back = f"Then hand back the counts: {command} --counts FILE --bit0 right|left"
+    if not export:
+        return (
+            f"Counts are missing for {abridged(pending.circuits)}. To get the circuits: "
+            f"{command} --export FOLDER\n{hand_back}"
+        )
+    lines = [f"Run the circuits listed in {export / INDEX}.", hand_back]
+    if pending.order_check is not None:
+        lines.append(
+            f"To have the order of the bits checked, add the counts of {CHECK_SHOTS} shots of "
+            f'{export / _CHECK_FILE}, under the name "{CHECK}".'
+        )
+    if pending.references:
+        lines.append(
+            "To have the machine's error measured and allowed for, run the circuits listed in "
+            f"{export / _REFERENCES} in the same job, and add their counts."
+        )
+    return "\n".join(lines)
 
 
 def make_folder(folder: Path) -> None:

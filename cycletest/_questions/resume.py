@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qiskit.primitives import BitArray, PrimitiveResult, PubResult
 
+from cycletest._methods.fidelity.measured import FidelityTask
 from cycletest._methods.table import task_types
 from cycletest._results.base import Result
 from cycletest._run.bit_order import impossible
@@ -71,7 +72,7 @@ def resume(
     """
     path = check_path(run_file)
     log = RunLog.read(path)
-    task = stored_task(log, task_types())
+    task = stored_task(log, known_tasks())
     asked = task.confidence if confidence is None else check_confidence(confidence)
     if counts is not None and not log.is_external:
         raise InputError(
@@ -92,6 +93,11 @@ def resume(
             finish(task, log, collector(log, service, wait))
     notices = () if change is None else change.notices
     return analyse(dataclasses.replace(task, confidence=asked), log, *notices)
+
+
+def known_tasks() -> dict[str, type[Task[Any]]]:
+    """All that a run file can hold, by kind."""
+    return task_types() | {FidelityTask.kind: FidelityTask}
 
 
 def _stop_if_settled(task: Task[Any], log: RunLog) -> None:

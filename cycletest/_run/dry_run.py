@@ -10,6 +10,7 @@ from cycletest._run.experiment import Experiment
 from cycletest._run.loop import instead_of_running
 from cycletest._run.outlay import outlay
 from cycletest_estimators.base import Estimator
+from cycletest_estimators.device.device import BUDGET_MARGIN
 from cycletest_estimators.device.size import size_of
 from cycletest_estimators.errors import InputError, RunError
 
@@ -117,7 +118,9 @@ def _cost(experiment: Experiment[Any], estimator: Estimator) -> DryRun:
     references = {name: own for name, own in planned.references.items() if name in shots}
     for name, prepared in {**circuits, **references}.items():
         size = size_of(prepared.circuit)
-        risk = prepared.allowance.reach
+        risk = (
+            prepared.allowance if task.takes_references else task.deciding_allowance(prepared)
+        ).reach
         costs[name] = CircuitCost(size.qubits, size.two_qubit_gates, shots.get(name, 0), risk)
     return DryRun(
         shots=sum(shots.values()),
@@ -147,7 +150,7 @@ def _total(costs: Sequence[DryRun], notices: list[str]) -> DryRun:
         }
 
     seconds, left = sum(known("device_seconds")), min(known("remaining_seconds"), default=None)
-    if left is not None and seconds > left:
+    if left is not None and BUDGET_MARGIN * seconds > left:
         notices.append("This does not fit in the time left on your plan. Ask for fewer shots.")
     return DryRun(
         shots=sum(known("shots")),

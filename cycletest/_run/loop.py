@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cycletest._run.experiment import Experiment, R, Task, conclude, read_log
-from cycletest._run.outlay import outlay, prepare
+from cycletest._run.outlay import outlay
 from cycletest._run.settings import RunFilePath
 from cycletest._run.stored import as_begun, check_path, new_log, stored_task
 from cycletest_estimators.base import Estimator
@@ -20,8 +20,6 @@ from cycletest_estimators.deferred import resume_command, say
 from cycletest_estimators.errors import RunError
 from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.storage import discard_lock, is_vacant, locked
-
-__all__ = ["analyse", "finish", "instead_of_running", "is_settled", "prepare", "run"]
 
 instead_of_running: ContextVar[Callable[[Experiment[Any], Estimator], Any] | None]
 instead_of_running = ContextVar("instead_of_running", default=None)

@@ -16,9 +16,9 @@ from cycletest_estimators.base import Estimator, Rounds
 from cycletest_estimators.deferred import resume_command
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.runfile import gates
-from cycletest_estimators.runfile.identity import digest
 from cycletest_estimators.runfile.journal import damaged
 from cycletest_estimators.runfile.log import RunLog
+from cycletest_estimators.runfile.records import digest
 
 _FREE_FIELDS = ("confidence", "notices")  # these can change without changing the experiment
 _JUDGED_FIELDS = ("target_errors",)

@@ -63,9 +63,6 @@ class Estimator(ABC):
         """Whether it is known to reset a qubit in the middle of a circuit."""
         return self.device.supports("reset")
 
-    def default_layout(self) -> str:
-        return "sequential" if self.can_reset else "cycle"
-
     def refresh(self) -> None:  # noqa: B027 (most devices never change)
         """Called before each new run, to take up a new calibration."""
 

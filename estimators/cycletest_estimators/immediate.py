@@ -11,8 +11,8 @@ import numpy as np
 from cycletest_estimators.base import Estimator
 from cycletest_estimators.device.allowance import uses
 from cycletest_estimators.probe import BitCounts, Prepared
-from cycletest_estimators.runfile.identity import digest
 from cycletest_estimators.runfile.log import RunLog
+from cycletest_estimators.runfile.records import digest
 
 
 class ImmediateEstimator(Estimator):

@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from cycletest_estimators.errors import InputError
 
 
@@ -49,6 +47,8 @@ def is_vacant(path: Path) -> bool:
 @contextmanager
 def locked(path: Path, rival: str = "process") -> Iterator[None]:
     """Be the only writer. The system frees the lock when a process dies, however it dies."""
+    from filelock import FileLock, Timeout  # slow to import, and most runs keep no file
+
     lock = FileLock(_beside(path, "lock"))
     try:
         if not Path(lock.lock_file).parent.is_dir():

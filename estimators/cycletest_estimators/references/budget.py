@@ -48,9 +48,11 @@ def _weight(plan: ReferencePlan, name: str) -> float:
     The figures were chosen for narrow intervals of all five methods on `fake_fez`.
     """
     family = plan.families[name]
-    if family.kind == "mirror":  # repeats amplify the faults of gates; nothing amplifies misreadings
+    if (
+        family.kind == "mirror"
+    ):  # repeats amplify the faults of gates; nothing amplifies misreadings
         return math.sqrt(2 / family.passes)
     if family.kind == "readout":
         terms = {t for stages in plan.terms.values() for own in stages.values() for t in own or ()}
-        return 1.5 if any(term.family == name and term.either_way for term in terms) else 0.7
+        return 1.0 if any(term.family == name and term.either_way for term in terms) else 0.7
     return 0.4 if family.kind == "reset" else 0.15

@@ -26,13 +26,14 @@ from cycletest_estimators.references.circuits import Pattern, Step
 from cycletest_estimators.references.plan import WHOLE, Family, Rate, ReferencePlan, Term
 
 # A short stage is repeated until a shot of its mirror expects this many faults. Fewer would drown
-# in the misreadings; with more, a device 30 times worse than expected would give random bits.
-_EXPECTED_FAULTS, _MOST_MIRRORINGS = 0.08, 16
+# in the misreadings; with more, a device 20 times worse than expected would give random bits.
+_EXPECTED_FAULTS, _MOST_MIRRORINGS = 0.12, 24
 _TYPICAL_FAULT = {1: 0.001, 2: 0.005}  # by a gate's qubits; only sets that number of repeats
 _USELESS = 0.8  # an allowance that leaves nothing of an interval, whatever a mirror would show
 _LAYER_DEPTH = 4  # two-qubit gates on each pair, before the inverse
 _WAITING = {"reset", "if_else", "delay"}
-_FEW_MIRRORS = 2  # so few families get six starts each, and more get three
+# Three starts do where deep gates scramble a fault, or where six would make many circuits.
+_FEW_MIRRORS, _SHALLOW = 2, 20  # families, and two-qubit gates in a pass
 
 
 class References(NamedTuple):
@@ -178,7 +179,8 @@ class _Designer:
         wanted = _EXPECTED_FAULTS / max(2 * self._expected_fault(stretches[0]), 1e-9)
         repeats = min(max(round(wanted), 1), _MOST_MIRRORINGS)
         qubits, built = _qubits(stretches[0]), []
-        for _ in range(2 if len(self._mirrored) <= _FEW_MIRRORS else 1):
+        shallow = sum(len(step.qubits) > 1 for step in stretches[0]) <= _SHALLOW
+        for _ in range(2 if shallow and len(self._mirrored) <= _FEW_MIRRORS else 1):
             first = self._rng.integers(3, size=len(qubits))
             for turn, pattern in enumerate(self._patterns[readout][1:]):
                 bases = dict(zip(qubits, ((first + turn) % 3).tolist(), strict=True))

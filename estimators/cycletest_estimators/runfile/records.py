@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -74,6 +76,12 @@ def flag(record: Mapping[str, Any], key: str) -> bool:
     value = record.get(key, False)
     require(isinstance(value, bool))
     return bool(value)
+
+
+def digest(data: Any) -> str:
+    """A short hash of JSON data, blind to the last digits, in which machines differ."""
+    rounded = json.loads(json.dumps(data), parse_float=lambda text: round(float(text), 10) + 0.0)
+    return hashlib.sha256(json.dumps(rounded, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def worse(a: Allowance, b: Allowance) -> Allowance:

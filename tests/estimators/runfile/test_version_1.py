@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cycletest as ct
-from cycletest._methods.table import task_types
+from cycletest._questions.resume import known_tasks
 from tests.support import shot_noise
 
 SAMPLES = Path(__file__).parents[2] / "data" / "run-files-v1"
@@ -65,7 +65,7 @@ def test_a_trace_and_the_circuits_stored_with_it(tmp_path):
 
 def test_every_kind_of_task_has_a_sample():
     headers = (json.loads(path.read_text().splitlines()[0]) for path in SAMPLES.glob("*.run"))
-    assert {header["task"]["kind"] for header in headers} == set(task_types())
+    assert {header["task"]["kind"] for header in headers} == set(known_tasks())
 
 
 @pytest.mark.parametrize(
