@@ -17,6 +17,7 @@ from cycletest._run.experiment import Task
 from cycletest._run.loop import analyse, finish, instead_of_running, is_settled
 from cycletest._run.settings import check_confidence
 from cycletest._run.stored import check_path, stored_task
+from cycletest._survey.task import SurveyTask
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.external.accept import review
 from cycletest_estimators.restore import collector
@@ -97,7 +98,8 @@ def resume(
 
 def known_tasks() -> dict[str, type[Task[Any]]]:
     """All that a run file can hold, by kind."""
-    return task_types() | {FidelityTask.kind: FidelityTask}
+    others: list[type[Task[Any]]] = [FidelityTask, SurveyTask]
+    return task_types() | {task.kind: task for task in others}
 
 
 def _stop_if_settled(task: Task[Any], log: RunLog) -> None:
