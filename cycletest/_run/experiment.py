@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from cycletest._results.base import Result
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import Allowance, Noise, Prepared, Probe, Tally
-from cycletest_estimators.references.measured import MeasuredError, measured_error
+from cycletest_estimators.references.measured import MeasuredError, at_least, measured_error
 from cycletest_estimators.runfile.log import RunLog
 
 R = TypeVar("R", bound=Result, covariant=True)
@@ -35,6 +35,10 @@ ASSUMPTIONS: dict[Noise, tuple[str, ...]] = {
 UNCHECKED = (
     "This holds only if the circuits ran without error: the device's noise is unknown, and nothing "
     "has checked it."
+)
+_NOT_COHERENT = (
+    "This holds only if the gates err at random: the circuits ran untwirled, and coherent errors "
+    "as large as the references show could explain the verdict."
 )
 
 
@@ -145,7 +149,10 @@ class Experiment(Generic[R]):
 def read_log(task: Task[R], log: RunLog, looks: int) -> tuple[Task[R], Data]:
     """A run's counts so far, and the task with the error rate that the references leave it."""
     found = measured_error(log, 1 - task.confidence)
-    tallies = {name: found.applied(name, tally) for name, tally in log.tallies().items()}
+    tallies = {
+        name: at_least(tally, found.allowances.get(name, {}))
+        for name, tally in log.tallies().items()
+    }
     for name, variants in log.shared_twirls().items():
         tallies[name] = tallies[name].with_shared_twirls(variants)
     data = Data(tallies, log.estimator["noise"], looks, found)
@@ -155,15 +162,24 @@ def read_log(task: Task[R], log: RunLog, looks: int) -> tuple[Task[R], Data]:
 def conclude(task: Task[R], data: Data, *notices: str) -> R:
     """The task's result. What is unknown of the device goes into the reason for a verdict."""
     result: Any = task.analyse(data)
-    found, decided = data.measured, getattr(result, "verdict", None) not in (None, "undecided")
+    found = data.measured
     every = [found.summary, *found.notices, *result.notices, *notices]
     changes: dict[str, Any] = {"notices": tuple(dict.fromkeys(filter(None, every)))}
-    condition = UNCHECKED * (data.unchecked and task.takes_references) if decided else found.summary
-    if condition and hasattr(result, "reason"):
+    if hasattr(result, "reason") and (condition := _condition(task, data, result.verdict)):
         changes["reason"] = f"{result.reason} {condition}"
     if getattr(result, "p_value", None) is not None:  # it fails whenever the references' bounds do
         changes["p_value"] = min(1.0, result.p_value + (1 - task.confidence) * found.reserved)
     return replace(result, calibration_ratio=found.calibration_ratio, **changes)
+
+
+def _condition(task: Task[Any], data: Data, verdict: str) -> str:
+    """What stood in the way of a verdict, or what the verdict rests on."""
+    if verdict == "undecided":
+        return data.measured.summary
+    if coherent := data.measured.if_coherent:
+        widened = {name: at_least(tally, coherent[name]) for name, tally in data.tallies.items()}
+        return _NOT_COHERENT * (task.analyse(replace(data, tallies=widened)).verdict != verdict)
+    return UNCHECKED * (data.unchecked and task.takes_references)
 
 
 def probe_fields(probes: Sequence[Probe]) -> dict[str, Any]:

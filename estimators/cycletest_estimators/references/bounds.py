@@ -24,7 +24,7 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from cycletest_estimators.probe import BitCounts
+from cycletest_estimators.probe import Allowance, BitCounts
 from cycletest_estimators.references.plan import Family, ReferencePlan, Term
 from cycletest_estimators.statistics.binomial import binomial_interval
 
@@ -104,29 +104,37 @@ def gate_faults(
     return Range(*(max(0.0, x) / passes for x in (low, value, high)))
 
 
-def stage_faults(
-    plan: ReferencePlan, counts: Mapping[str, BitCounts], risk: float, twirled: Collection[str]
-) -> dict[str, dict[str, float]]:
+def stage_allowances(
+    plan: ReferencePlan,
+    counts: Mapping[str, BitCounts],
+    risk: float,
+    twirled: Collection[str],
+    coherent: bool = False,
+) -> dict[str, dict[str, Allowance]]:
     """By circuit and stage, bounds on the chance of a fault that all hold but for `risk`.
 
     Stages that differ share that risk equally. Within one, the margins add in quadrature.
+
+    With `coherent`, the gates of untwirled circuits get a shift too. An error that a twirl turns
+    into a fault of chance ε can move a probability by √ε, so G gates with λ faults by √(G·λ).
     """
     distinct = {own for stages in plan.terms.values() for own in stages.values() if own}
     tail = risk / max(len(distinct), 1)
 
     @cache
-    def bound(terms: tuple[Term, ...], is_twirled: bool) -> float:
-        found = [_faults(plan, term, counts, tail, is_twirled) for term in terms]
-        if any(math.isinf(own.high) for own in found):
-            return 1.0
-        margin = math.hypot(*(own.high - own.value for own in found))
-        return -math.expm1(-sum(own.value for own in found) - margin)
+    def bound(terms: tuple[Term, ...] | None, is_twirled: bool) -> Allowance:
+        found = {term: _faults(plan, term, counts, tail, is_twirled) for term in terms or ()}
+        if terms is None or any(math.isinf(own.high) for own in found.values()):
+            return Allowance(fault=1.0)
+        margin = math.hypot(*(own.high - own.value for own in found.values()))
+        fault = -math.expm1(-sum(own.value for own in found.values()) - margin)
+        shift = sum(
+            math.sqrt(plan.families[t.family].gates * own.value) for t, own in found.items()
+        )
+        return Allowance(fault, min(1.0, shift) if coherent and not is_twirled else 0.0)
 
     return {
-        name: {
-            stage: 1.0 if terms is None else bound(terms, name in twirled)
-            for stage, terms in stages.items()
-        }
+        name: {stage: bound(terms, name in twirled) for stage, terms in stages.items()}
         for name, stages in plan.terms.items()
     }
 

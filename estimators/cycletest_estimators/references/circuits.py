@@ -10,6 +10,7 @@ import numpy as np
 from qiskit.circuit import (
     Barrier,
     ClassicalRegister,
+    Delay,
     Instruction,
     Measure,
     QuantumCircuit,
@@ -87,17 +88,20 @@ def mirror(
     bases: Mapping[int, int],
     stretches: Sequence[Sequence[Step]],
     rng: np.random.Generator,
+    pause: bool = False,
 ) -> QuantumCircuit:
     """Turn the pattern into these bases, run each stretch of gates and its inverse, and turn back.
 
     Every pass is twirled apart, or the inverse would undo a coherent error too. The barriers keep
-    a compiler from cancelling the passes.
+    a compiler from cancelling the passes. IBM's client merges one-qubit gates across a barrier, but
+    not across the wait of no length that `pause` adds.
     """
     start = [Step(gate, (q,)) for q, basis in bases.items() for gate in _TO_BASIS[basis]]
-    steps, wall = list(start), _barrier(list(bases))
+    steps, wall = list(start), [_barrier(list(bases))]
+    wall += [Step(Delay(0), (qubit,)) for qubit in bases if pause]
     for stretch in stretches:
-        steps += [wall, *stretch, wall, *map(_undoing, reversed(stretch))]
-    steps += [wall, *map(_undoing, start)]
+        steps += [*wall, *stretch, *wall, *map(_undoing, reversed(stretch))]
+    steps += [*wall, *map(_undoing, start)]
     return next(variants(readout(width, pattern, steps), rng, flip_readouts=False)).circuit
 
 

@@ -179,15 +179,18 @@ class _Designer:
         wanted = _EXPECTED_FAULTS / max(2 * self._expected_fault(stretches[0]), 1e-9)
         repeats = min(max(round(wanted), 1), _MOST_MIRRORINGS)
         qubits, built = _qubits(stretches[0]), []
-        shallow = sum(len(step.qubits) > 1 for step in stretches[0]) <= _SHALLOW
-        for _ in range(2 if shallow and len(self._mirrored) <= _FEW_MIRRORS else 1):
+        joining, device = sum(len(s.qubits) > 1 for s in stretches[0]), self._estimator.device
+        pause = not joining and device.is_ibm and device.supports("delay")
+        for _ in range(2 if joining <= _SHALLOW and len(self._mirrored) <= _FEW_MIRRORS else 1):
             first = self._rng.integers(3, size=len(qubits))
             for turn, pattern in enumerate(self._patterns[readout][1:]):
                 bases = dict(zip(qubits, ((first + turn) % 3).tolist(), strict=True))
                 chosen = [stretches[k] for k in self._rng.integers(len(stretches), size=repeats)]
-                mirror = circuits.mirror(self._width, pattern, bases, chosen, self._rng)
+                mirror = circuits.mirror(self._width, pattern, bases, chosen, self._rng, pause)
                 built.append((mirror, pattern))
-        self._add(name, "mirror", built, 2 * repeats, readout)
+        self._add(
+            name, "mirror", built, passes=2 * repeats, readout=readout, gates=joining or len(qubits)
+        )
 
     def _expected_fault(self, gates: Sequence[Step]) -> float:
         if self._noise is None:
@@ -208,7 +211,7 @@ class _Designer:
             turns = [Step(gate, (qubit,)) for qubit in zeros for gate in (HGate(), SGate())]
             stretch = [*turns, *layer] * _LAYER_DEPTH
             mirror = circuits.mirror(self._width, zeros, zeros, [stretch], self._rng)
-            self._add(name, "layer", [(mirror, zeros)], 2 * _LAYER_DEPTH)
+            self._add(name, "layer", [(mirror, zeros)], passes=2 * _LAYER_DEPTH)
             steps = uses(self._circuits[next(iter(self._families[name].outcomes))].circuit)
             for gate, pair in layer:
                 own = (s for s in steps if s.qubits[0] in pair and s.name != "measure")
@@ -221,8 +224,7 @@ class _Designer:
         name: str,
         kind: Any,
         built: Sequence[tuple[QuantumCircuit, Pattern]],
-        passes: int = 0,
-        readout: str | None = None,
+        **of_mirrors: Any,
     ) -> None:
         outcomes, reaches = {}, []
         for number, (circuit, pattern) in enumerate(built, start=1):
@@ -234,7 +236,7 @@ class _Designer:
             if self._noise is not None:
                 reaches.append(allowance(uses(sent), self._noise).reach)
         allowed = sum(reaches) / len(reaches) if reaches else None
-        self._families[name] = Family(kind, list(built[0][1]), outcomes, passes, readout, allowed)
+        self._families[name] = Family(kind, list(built[0][1]), outcomes, allowed, **of_mirrors)
 
 
 def _qubits(steps: Iterable[Step]) -> list[int]:

@@ -33,9 +33,10 @@ class MeasuredError:
     """The default is that of a run without references."""
 
     shots: int = 0
-    errors: int = 0
-    faults: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """By circuit and stage, a bound on the chance of a fault. Empty if nothing erred."""
+    allowances: Mapping[str, Mapping[str, Allowance]] = field(default_factory=dict)
+    """By circuit and stage. Empty if nothing erred."""
+    if_coherent: Mapping[str, Mapping[str, Allowance]] = field(default_factory=dict)
+    """The same, were the gates' errors coherent. Empty if twirling rules that out."""
     reserved: float = 0.0
     """The share of the error rate that those bounds took."""
     calibration_ratio: float | None = None
@@ -44,24 +45,24 @@ class MeasuredError:
     """What a device without a calibration did, which may be why a verdict is `undecided`."""
     notices: tuple[str, ...] = ()
 
-    def applied(self, name: str, tally: Tally) -> Tally:
-        """The tally with the larger of the calibration's allowances and the references'."""
-        faults = dict(self.faults.get(name, {}))
-        if not faults:
-            return tally
-        whole = _at_least(tally.allowance, faults.pop(WHOLE))
-        parts = {
-            stage: _at_least(tally.parts.get(stage, Allowance()), fault)
-            for stage, fault in faults.items()
-            if stage != NON_PAULI or stage in tally.parts
-        }
-        return replace(tally, allowance=whole, parts={**tally.parts, **parts})
+
+def at_least(tally: Tally, measured: Mapping[str, Allowance]) -> Tally:
+    """The tally with the larger of its own allowances and the measured ones."""
+    if not measured:
+        return tally
+    parts = {
+        stage: _larger(tally.parts.get(stage, Allowance()), own)
+        for stage, own in measured.items()
+        if stage != WHOLE and (stage != NON_PAULI or stage in tally.parts)
+    }
+    whole = _larger(tally.allowance, measured[WHOLE])
+    return replace(tally, allowance=whole, parts={**tally.parts, **parts})
 
 
-def _at_least(allowed: Allowance, fault: float) -> Allowance:
-    return Allowance(
-        max(allowed.fault, fault if fault >= 1 else fault - allowed.shift), allowed.shift
-    )
+def _larger(allowed: Allowance, measured: Allowance) -> Allowance:
+    """The measured faults include what the calibration's shift stands for."""
+    fault = measured.fault if measured.fault >= 1 else measured.fault - allowed.shift
+    return Allowance(max(allowed.fault, fault), max(allowed.shift, measured.shift))
 
 
 def measured_error(log: RunLog, alpha: float) -> MeasuredError:
@@ -96,14 +97,15 @@ def _of_counts(
             shots, calibration_ratio=ratio, assumptions=(_flawless(shots, calibrated),)
         )
     twirled = set() if log.ran_untwirled else set(plan.twirled)
-    faults = bounds.stage_faults(plan, counts, risk, twirled)
-    for name in set(faults) - twirled:  # references do not tell one kind of error from another
-        faults[name][NON_PAULI] = faults[name][WHOLE]
+    allowances = bounds.stage_allowances(plan, counts, risk, twirled)
+    untwirled = set(allowances) - twirled
+    for name in untwirled:  # references do not tell one kind of error from another
+        allowances[name][NON_PAULI] = allowances[name][WHOLE]
     source = "its calibration says or " if calibrated else ""
     assumptions = (
         f"the device erred in the run no more than {source}{shots:,} reference shots on the same "
         "qubits show, and its faults are independent, with no leakage.",
-        _TWIRLED if twirled == set(faults) else _UNTWIRLED,
+        _UNTWIRLED if untwirled else _TWIRLED,
         *[_WAITS] * plan.waits,
     )
     summary = (
@@ -111,9 +113,15 @@ def _of_counts(
         "reference shots with a known outcome. It reports no error rates, so the allowance for "
         "device error comes from those alone."
     )
-    notices = tuple(_worse_than_calibrated(plan, counts))
     return MeasuredError(
-        shots, errors, faults, RESERVED, ratio, assumptions, "" if calibrated else summary, notices
+        shots,
+        allowances,
+        bounds.stage_allowances(plan, counts, risk, twirled, coherent=True) if untwirled else {},
+        RESERVED,
+        ratio,
+        assumptions,
+        "" if calibrated else summary,
+        tuple(_worse_than_calibrated(plan, counts)),
     )
 
 
@@ -188,8 +196,7 @@ def _of_audit(log: RunLog) -> MeasuredError:
         return MeasuredError(shots, assumptions=(_flawless(shots, calibrated=False),))
     return MeasuredError(
         shots,
-        errors,
-        {name: {WHOLE: 1.0, JOINT: joint_fault} for name in log.circuits},
+        {name: {WHOLE: Allowance(1.0), JOINT: Allowance(joint_fault)} for name in log.circuits},
         assumptions=(
             "nothing of the gates, as the device errs and its noise is unknown. A final "
             "measurement of two qubits is taken to err at most twice as often as its own "

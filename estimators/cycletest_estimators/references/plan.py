@@ -18,12 +18,14 @@ class Family(NamedTuple):
     """The qubit that each bit is read from."""
     outcomes: Mapping[str, str]
     """By the name of each circuit, the bit string that it must give."""
+    allowed: float | None = None
+    """The mean allowance of its circuits, by the calibration."""
     passes: int = 0
     """How often a mirror runs through its gates, forwards and backwards."""
     readout: str | None = None
     """For a mirror: the family that reads the same patterns with no gates before."""
-    allowed: float | None = None
-    """The mean allowance of its circuits, by the calibration."""
+    gates: int = 0
+    """In one pass: those on two qubits, or else one rotation for each qubit."""
 
 
 class Term(NamedTuple):

@@ -37,11 +37,12 @@ def axis_off(angle):
     return model
 
 
-def copying(chance):
-    """Bit 1 of the register takes the value of bit 0."""
+def copying(chance, bit=1):
+    """A bit of the register takes the value of the one below it."""
 
     def misread(values, rng):
-        return np.where(rng.random(len(values)) < chance, values & ~2 | (values & 1) << 1, values)
+        copied = values & ~(1 << bit) | values << 1 & 1 << bit
+        return np.where(rng.random(len(values)) < chance, copied, values)
 
     return misread
 
@@ -50,7 +51,7 @@ class Lab(BaseSamplerV2):
     def __init__(self, noise=None, misread=None, seed=0):
         noise = noise or NoiseModel()
         self._noise = ModelNoise(noise) if isinstance(noise, NoiseModel) else noise
-        self._misread, self._rng, self._chances = misread, draws(seed), {}
+        self.misread, self.rng, self._chances = misread, draws(seed), {}
         self.jobs, self.shots, self._result = [], 0, None
 
     def run(self, pubs, *, shots=None):
@@ -74,8 +75,8 @@ class Lab(BaseSamplerV2):
             self._chances[key] = Simulation(Prepared("", plain, False), self._noise).distribution()
         chances = self._chances[key]
         size, weights = len(next(iter(chances))), np.array(list(chances.values()))
-        values = self._rng.choice([int(b, 2) for b in chances], shots, p=weights / weights.sum())
-        if self._misread and size > 1:
-            values = self._misread(values, self._rng)
+        values = self.rng.choice([int(b, 2) for b in chances], shots, p=weights / weights.sum())
+        if self.misread:
+            values = self.misread(values, self.rng)
         bits = BitArray.from_bool_array(values[:, None] >> np.arange(size) & 1 > 0, order="little")
         return SamplerPubResult(DataBin(test=bits), {"circuit_metadata": circuit.metadata})
