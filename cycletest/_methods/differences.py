@@ -23,6 +23,8 @@ SIDES = ("a", "b")
 # Bonferroni's bound is nearly tight for independent circuits, and the interval of a difference is
 # approximate. Keeping back a fifth of the error rate covers that, for intervals 2% wider.
 _SPENT = 0.8
+# Wider half-intervals than this feel the ends of their range, and no longer shrink as 1/√shots.
+_SCALING_WIDTH = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +115,8 @@ class DifferencesTask(Task[ComparisonResult]):
             device = max(d.statistical_low - d.low, d.high - d.statistical_high)
             if device >= self.tolerance:
                 return "device error alone exceeds it, so more shots cannot show agreement"
+            if half > _SCALING_WIDTH:
+                return "these shots are too few to say how many would decide"
             # A value strays from zero by up to half its interval, and the interval adds as much.
             growth = max(growth, (2 * half / (self.tolerance - device)) ** 2)
         shots = max(growth, 2) * data.shots

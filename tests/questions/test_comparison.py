@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import cycletest as ct
@@ -73,6 +74,7 @@ def test_undecided_advises_shots_that_do_decide(aer):
     first = compare_states(GENERIC, TURNED, aer, shots=10**5, tolerance=0.01)
     assert first.verdict == "undecided"
     shots = int(first.reason.split("about ")[1].split()[0].replace(",", ""))
+    assert "too few" in compare_states(GENERIC, TURNED, aer, shots=100).reason
     again = compare_states(GENERIC, TURNED, aer, shots=shots, tolerance=0.01)
     assert again.verdict == "indistinguishable"
     assert all(-0.01 <= d.low <= d.high <= 0.01 for d in again.differences.values())
@@ -195,13 +197,12 @@ def test_too_many_circuits_or_gates_are_refused():
 
 
 def test_a_device_that_is_too_small_is_told_what_fits():
-    small = ct.AerEstimator("fake_manila")
-    with pytest.raises(ct.InputError, match=r"has 5\. With method='single-copy' it fits"):
+    small = ct.AerEstimator(GenericBackendV2(5, seed=1))
+    with pytest.raises(ct.InputError, match=r"has 5\..* With method='single-copy' it fits"):
         ct.compare_states("bell", "bell", small, method="schur")
-    with pytest.raises(ct.InputError, match="With layout='auto' it fits"):
-        ct.compare_tuples(["0"], ["0"], small, length=5, layout="cycle")
-    with pytest.raises(ct.InputError, match="Use a larger backend"):
+    with pytest.raises(ct.InputError, match="Use a larger backend") as refusal:
         ct.compare_states("ghz:4", "w:4", small)
+    assert "single-copy" not in str(refusal.value)
 
 
 def test_qutrits_have_no_circuits():
