@@ -38,6 +38,7 @@ def survey(
         pairs: The physical qubits (A, B) of the pairs to survey; by default all that are coupled.
             An estimator with no coupling map needs them.
         shots: The total over all layers; by default 9,000 for each layer, and so for each pair.
+            A slow device gets fewer by default, to stay within about a minute.
         spacing: The fewest idle qubits between pairs that run together. With 0 there are fewer
             layers, and more crosstalk.
         confidence: The chance that no verdict on the whole chip is wrong.

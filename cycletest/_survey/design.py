@@ -19,17 +19,21 @@ from cycletest._states.state import Matrix, State
 from cycletest._survey.layers import Pair, couplers_of, in_layers
 from cycletest._survey.result import SurveyResult
 from cycletest._survey.task import SurveyTask, circuit_name, rotations_name
+from cycletest_estimators.base import Estimator
 from cycletest_estimators.device.allowance import uses
 from cycletest_estimators.device.device import Device
 from cycletest_estimators.device.noise import CalibratedNoise
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import REGISTER, Probe, Stage
 from cycletest_estimators.runfile.log import RunLog
+from cycletest_estimators.sampler.estimator import SamplerEstimator
 
 SHOTS_PER_PAIR = 9000
 """By default. A thousand for each setting take a Heron chip under half a minute."""
 
 MAX_CIRCUITS = 10_000
+MAX_OUTCOMES = 3 * 10**6  # bit strings of a hundred qubits: they take about 600 MB
+_SAMPLER_PAIRS = 5  # the density matrix of ten qubits takes 16 MB
 _NEGLIGIBLE = 1e-12  # an eigenvalue this small is rounding
 
 
@@ -44,6 +48,7 @@ def design(
         )
     couplers, kets = couplers_of(device), equal_mixture(state.matrix)
     layers = in_layers([pair for pair in pairs if pair not in dead], couplers, spacing)
+    layers = _fitting(layers, settings.estimator)
     copies = _preparations(state, kets)
     probes = _probes(layers, copies)
     target = kets[0] if len(kets) == 1 else None
@@ -82,8 +87,32 @@ def design(
 def _with_shots(
     task: SurveyTask, probes: Sequence[Probe], settings: Settings
 ) -> Experiment[SurveyResult]:
-    each = math.ceil(SHOTS_PER_PAIR * len(task.layers) / len(probes))
-    return equal_shares(task, probes, settings.asked_shots or each * len(probes))
+    """By default the circuits get equal shots, within the total that the estimator suggests."""
+    shots, advice = settings.asked_shots, []
+    if shots is None:
+        usual = math.ceil(SHOTS_PER_PAIR * len(task.layers) / len(probes))
+        each = max(1, min(usual, settings.shots // len(probes)))
+        shots = each * len(probes)
+        if each < usual:
+            advice.append(
+                f"To keep the run short, each pair gets {shots // len(task.layers):,} shots. For "
+                f"the usual {SHOTS_PER_PAIR:,}, ask for shots={usual * len(probes)}."
+            )
+    if sum(min(shots // len(probes), 2 ** len(probe.qubits)) for probe in probes) > MAX_OUTCOMES:
+        raise InputError(
+            "Nearly every shot of so many qubits has an outcome of its own, and a survey holds at "
+            f"most {MAX_OUTCOMES:,}. Ask for no more shots than that, or survey a few pairs."
+        )
+    return replace(equal_shares(task, probes, shots), advice=tuple(advice))
+
+
+def _fitting(layers: list[list[Pair]], estimator: Estimator) -> list[list[Pair]]:
+    """Narrower layers for a sampler that is known to simulate: it holds all qubits in one state."""
+    sampler = isinstance(estimator, SamplerEstimator)
+    if not (sampler and estimator.simulates and estimator.noise_kind != "unknown"):
+        return layers
+    size = _SAMPLER_PAIRS
+    return [layer[k : k + size] for layer in layers for k in range(0, len(layer), size)]
 
 
 def equal_mixture(matrix: Matrix) -> Matrix:
