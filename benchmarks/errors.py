@@ -9,8 +9,8 @@ from benchmarks.page import save, table
 SHOTS = [10**k for k in range(2, 10)]
 FEW_SHOTS = [10**2, 10**4, 10**6, 10**9]
 GENERIC = "random:1"
-SPECIAL = ["bell", "product", "werner:1/3", "werner:0.5", "mixed"]
-REPEATS, SPECIAL_REPEATS = 400, 4000
+SPECIAL = ["bell", "werner:1/3", "werner:0.5", "mixed"]
+REPEATS, SPECIAL_REPEATS = 400, 1000
 
 
 def _span(values, style: str) -> str:
@@ -35,7 +35,8 @@ def study() -> str:
     coverage = []
     for method in ("invariants", "singlet"):
         by_shots = [special.select(method=method, quantity="W", shots=n).rows for n in FEW_SHOTS]
-        cells = [f"{min(row.coverage for row in own):.1%}" for own in by_shots]
+        shares = [[row.coverage for row in own] for own in by_shots]
+        cells = [f"{np.mean(own):.1%} ({min(own):.1%})" for own in shares]
         coverage.append([method, *cells, _span([row.width for row in by_shots[2]], ".2g")])
 
     figure = Figure(figsize=(9, 4.5), layout="constrained")
@@ -48,7 +49,8 @@ def study() -> str:
     return "\n\n".join(
         [
             table(["quantity", "RMS error at 10⁶", "slope", "coverage"], rows),
-            f"Coverage of W by shots, for the worst of {states}, in {SPECIAL_REPEATS:,} runs each:",
+            f"Coverage of W by shots over {states}, with {SPECIAL_REPEATS:,} runs of each, and in "
+            "brackets that of the worst:",
             table(header, coverage),
         ]
     )

@@ -1,16 +1,13 @@
-"""From an interval for W to a verdict and its reason."""
+"""What the tasks that decide entanglement share."""
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from cycletest._results.estimates import EntanglementResult, Verdict
-from cycletest._results.findings import POWER as POWER
-from cycletest._results.wording import rounded
 from cycletest._run.experiment import Data, Task, probe_fields
 from cycletest._run.settings import Settings
 from cycletest._states.state import State
@@ -19,9 +16,6 @@ from cycletest_estimators.statistics.estimate import Estimate, has_device_part
 
 SHORTER_CIRCUITS = (
     "On a noisy device, method='single-copy' decides far more: its circuits are short."
-)
-ON_THE_BOUNDARY = (
-    "the state may lie on the boundary, as pure product states do, where no number of shots decides"
 )
 
 
@@ -65,24 +59,3 @@ def verdict_of(witness: Estimate) -> Verdict:
 def device_advice(verdict: Verdict, witness: Estimate) -> str:
     """For a method with long circuits: a remedy, if device error stood in the way of a verdict."""
     return SHORTER_CIRCUITS if verdict == "undecided" and has_device_part(witness) else ""
-
-
-def undecided_reason(witness: Estimate, shots: int, needed: float | None, hint: str = "") -> str:
-    """`needed` is the shots that would decide at the estimated W.
-
-    It is infinite if only another W in the statistical interval could be decided, and None if
-    device error hides them all.
-    """
-    start = f"W = {witness} includes 1"
-    if witness.value == 1:
-        return f"{start}: {ON_THE_BOUNDARY}."
-    if needed == math.inf:
-        advice = f"more shots may decide, though these cannot say how many{hint}"
-        return f"{start}: {advice}; but {ON_THE_BOUNDARY}."
-    if needed is not None:
-        advice = f"about {rounded(max(needed, 2 * shots))} shots would decide{hint}"
-        return f"{start}: if W is near its estimate, {advice}; but {ON_THE_BOUNDARY}."
-    return (
-        f"{start}: the allowance for device error alone covers the distance to 1, "
-        f"so more shots are unlikely to decide{hint}."
-    )
