@@ -17,7 +17,7 @@ from cycletest._run.settings import RunFilePath
 from cycletest._run.stored import as_begun, check_path, new_log, stored_task
 from cycletest_estimators.base import Estimator
 from cycletest_estimators.deferred import resume_command, say
-from cycletest_estimators.errors import RunError
+from cycletest_estimators.errors import RunError, phrasing
 from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.storage import discard_lock, is_vacant, locked
 
@@ -38,7 +38,7 @@ def run(experiment: Experiment[R], estimator: Estimator, run_file: RunFilePath =
         task = replace(task, notices=(*task.notices, *planned.notices))
     estimator.approve(planned.all_circuits, planned.sent)
     for advice in experiment.advice:
-        say(advice)
+        say(phrasing.get()(advice))
     if path is None and estimator.needs_file:
         path = Path(f"{task.kind}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.run")
         say(f"This run is kept in {path.absolute()}")

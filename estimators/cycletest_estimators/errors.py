@@ -1,4 +1,10 @@
-"""The errors and the warning that users see."""
+"""The errors and the warning that users see, and how advice is worded."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+phrasing: ContextVar[Callable[[str], str]] = ContextVar("phrasing", default=str)
+"""How advice is put into words. A command sets it to speak of its flags."""
 
 
 class InputError(ValueError):

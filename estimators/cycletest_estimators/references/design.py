@@ -210,7 +210,9 @@ class _Designer:
             # H·S permutes the three axes, so that no kind of fault stays hidden.
             turns = [Step(gate, (qubit,)) for qubit in zeros for gate in (HGate(), SGate())]
             stretch = [*turns, *layer] * _LAYER_DEPTH
-            mirror = circuits.mirror(self._width, zeros, zeros, [stretch], self._rng)
+            mirror = circuits.mirror(
+                self._width, zeros, bases=zeros, stretches=[stretch], rng=self._rng
+            )
             self._add(name, "layer", [(mirror, zeros)], passes=2 * _LAYER_DEPTH)
             steps = uses(self._circuits[next(iter(self._families[name].outcomes))].circuit)
             for gate, pair in layer:

@@ -75,7 +75,7 @@ class RunLog:
                 for name, bits in f["outcomes"].items()
             }
             """The outcome that each reference circuit must give."""
-            nothing = [{} for _ in self.task_rounds]
+            nothing: list[dict[str, int]] = [{} for _ in self.task_rounds]
             self.reference_rounds = [dict(shots) for shots in plan.get("rounds", nothing)]
             both = [a | b for a, b in zip(self.task_rounds, self.reference_rounds, strict=True)]
             require(all(is_count(n) for shots in both for n in shots.values()))

@@ -235,3 +235,24 @@ def test_released_audits_give_the_released_estimates():
     assert "554 of 2,000" in erring.notices[0]
     assert flawless.witness.value == pytest.approx(0.6180089580365026)
     assert "none showed in 6,000" in flawless.assumptions[0]
+
+
+class Hidden(Lab):
+    """Has the name of the sampler that the release's files were made with."""
+
+
+def test_an_unfinished_run_of_the_release_goes_on_without_references(tmp_path):
+    lines = (SAMPLES / "audit-flawless.run").read_bytes().splitlines(keepends=True)
+    closed = next(k for k, line in enumerate(lines) if b'"audit"' in line)
+    path, lab = tmp_path / "begun.run", Hidden()
+    path.write_bytes(b"".join(lines[: closed + 1]))
+    options = {"shots": 900, "until_decided": True, "run_file": path, **SINGLE}
+    result = ct.detect_entanglement("werner:0.7", ct.SamplerEstimator(lab), **options)
+    assert lab.shots == result.shots - 256
+    assert "none showed in 2,000" in result.assumptions[0]
+
+
+@pytest.mark.quick
+def test_a_stored_run_with_references_keeps_its_interval():
+    z = ct.resume(SAMPLES / "references.run").real
+    assert (z.low, z.statistical_low) == pytest.approx((0.218284153, 0.414511513))
