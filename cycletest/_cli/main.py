@@ -21,7 +21,7 @@ from cycletest._cli.plan import methods, plan
 from cycletest._cli.resume import resume
 from cycletest._cli.survey import survey
 from cycletest._cli.sweep import sweep
-from cycletest_estimators.errors import InputError, RepairWarning, RunError
+from cycletest_estimators.errors import InputError, RepairWarning, RunError, phrasing
 
 COMMANDS = (
     entanglement,
@@ -89,6 +89,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 for any verdict, 2 for bad input and 1 for a failed run."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # some code pages have no ρ
+    token = phrasing.set(with_flags)
     try:
         _check_csv(sys.argv[1:] if arguments is None else arguments)
         with warnings.catch_warnings():
@@ -97,6 +98,8 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, RunError) as error:
         print(with_flags(f"Error: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        phrasing.reset(token)
 
 
 def _check_csv(arguments: list[str]) -> None:

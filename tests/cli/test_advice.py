@@ -8,9 +8,8 @@ import typer
 from cycletest._cli import advice
 from cycletest._cli.main import COMMANDS, app
 
-pytestmark = pytest.mark.quick
 
-
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("python", "flags"),
     [
@@ -42,6 +41,7 @@ def test_code_and_the_users_text_stay_as_they_are(text):
     assert advice.with_flags(text) == text
 
 
+@pytest.mark.quick
 def test_every_switch_that_is_advised_exists():
     commands = typer.main.get_command(app).commands.values()
     known = {f for c in commands for p in c.params for f in (*p.opts, *p.secondary_opts)}
@@ -57,3 +57,8 @@ def test_an_error_gives_its_remedy_as_a_flag(run):
     message = run("invariants", "bell", "--method", "singlet", status=2).err
     assert "--method invariants" in message
     assert "method=" not in message
+
+
+def test_advice_before_a_run_names_a_flag(run):
+    done = run("entanglement", "bell", "--backend", "fake_guadalupe", "--shots", 100)
+    assert "--method single-copy" in done.err

@@ -10,8 +10,6 @@ import pytest
 
 from tests.support import SURE
 
-pytestmark = pytest.mark.quick
-
 
 def werner_counts(path, weight):
     """Exactly the expected counts of 4,000 shots in each Pauli setting."""
@@ -43,6 +41,7 @@ def test_files_of_counts_give_a_row_each(run, files):
         assert any(path.name in line and verdict in line for line in text.splitlines())
 
 
+@pytest.mark.quick
 def test_csv_has_the_numbers_with_their_intervals(run, files):
     rows = rows_of(run("entanglement", *files, "--csv", "--confidence", SURE).out)
     assert [row["label"] for row in rows] == [path.name for path in files]
@@ -89,6 +88,7 @@ def test_counts_and_states_do_not_mix(run, files):
     assert "separate commands" in run("entanglement", files[0], "bell", status=2).err
 
 
+@pytest.mark.quick
 def test_a_sweep_says_how_to_see_all_its_rows(run):
     words = ["sweep", "bell", "--shots", 1000, "--repeats", 2, "--method", "invariants"]
     text = " ".join(run(*words).out.split())
