@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -172,14 +172,6 @@ class Counts:
         return f"<Counts{name}: {self.shots:,} in {extent(self)}{qubits}>"
 
 
-class Description(TypedDict, total=False):
-    """The fields of `Counts` that are words."""
-
-    label: str
-    notices: tuple[str, ...]
-    reading: str
-
-
 def extent(counts: Counts) -> str:
     """As in "9 settings"."""
     kind = "projection" if counts.one_at_a_time else "setting"
@@ -193,10 +185,9 @@ def from_outcomes(
     events: ArrayLike,
     exposure: ArrayLike = 1.0,
     rounding: ArrayLike = 0.0,
-    **description: Unpack[Description],
 ) -> Counts:
     """Row r saw `bits[r]` in the setting `axes[setting[r]]`. Rows may repeat, in any order."""
-    rows = _checked(axes, setting, bits, events, exposure, rounding, description)
+    rows = _checked(axes, setting, bits, events, exposure, rounding)
     used = np.bincount(rows.setting, rows.events, rows.num_settings) > 0
     if not used.all():
         rows = _chosen(rows, used)
@@ -208,17 +199,16 @@ def from_table(
     events: ArrayLike,
     exposure: ArrayLike = 1.0,
     rounding: ArrayLike = 0.0,
-    **description: Unpack[Description],
 ) -> Counts:
     """`events[s, k]` counts the outcome k of setting s. Qubit 0 is the lowest bit of k."""
     settings, qubits, _ = np.shape(axes)
     shape = (settings, 2**qubits)
     exposure, rounding = (np.broadcast_to(given, shape).ravel() for given in (exposure, rounding))
     setting, bits = _all_outcomes(settings, qubits)
-    return from_outcomes(axes, setting, bits, np.ravel(events), exposure, rounding, **description)
+    return from_outcomes(axes, setting, bits, np.ravel(events), exposure, rounding)
 
 
-def from_shots(axes: ArrayLike, bits: ArrayLike, **description: Unpack[Description]) -> Counts:
+def from_shots(axes: ArrayLike, bits: ArrayLike) -> Counts:
     """`bits[s, shot, k]` is the bit of qubit k in setting s."""
     _, shots, qubits = np.shape(bits)
     flat = np.reshape(bits, (-1, qubits))
@@ -229,7 +219,7 @@ def from_shots(axes: ArrayLike, bits: ArrayLike, **description: Unpack[Descripti
         first, index = _equal_outcomes(setting, block)
         parts.append((setting[first], block[first], np.bincount(index)))
     setting, outcomes, events = map(np.concatenate, zip(*parts, strict=True))
-    return from_outcomes(axes, setting, outcomes, events, **description)
+    return from_outcomes(axes, setting, outcomes, events)
 
 
 def from_projectors(
@@ -237,12 +227,11 @@ def from_projectors(
     events: ArrayLike,
     exposure: ArrayLike = 1.0,
     rounding: ArrayLike = 0.0,
-    **description: Unpack[Description],
 ) -> Counts:
     """Projections on the Bloch vectors `axes[r]`, counted one at a time at a constant rate."""
     rows, qubits, _ = np.shape(axes)
     bits = np.zeros((rows, qubits), np.uint8)
-    counts = _checked(axes, np.arange(rows), bits, events, exposure, rounding, description)
+    counts = _checked(axes, np.arange(rows), bits, events, exposure, rounding)
     return replace(counts, one_at_a_time=True)
 
 
@@ -294,7 +283,6 @@ def _checked(
     events: ArrayLike,
     exposure: ArrayLike,
     rounding: ArrayLike,
-    description: Description,
 ) -> Counts:
     """The rows as they were given, not yet sorted."""
     check_size(*np.shape(axes)[:2])
@@ -310,7 +298,7 @@ def _checked(
         raise InputError("Every measurement axis must be a Bloch vector of length 1.")
     setting, bits = np.array(setting, np.intp), np.array(bits, np.uint8)
     vectors /= lengths
-    return Counts(vectors, setting, bits, whole, exposure, rounding, **description)
+    return Counts(vectors, setting, bits, whole, exposure, rounding)
 
 
 def _whole(events: NDArray[Any]) -> NDArray[np.int64]:

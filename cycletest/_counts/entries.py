@@ -67,12 +67,14 @@ def to_counts(entries: Entries, options: Options) -> Counts:
         counts = _projections(entries, axes[setting], events)
     else:
         counts = _settings(entries, axes, setting, events)
-        counts = checked_order(counts, options.reversed_labels)
     remarks = [f"{kind} of {extent(counts)}" + f" in {entries.origin}" * bool(entries.origin)]
     if largest := counts.rounding.max():
         remarks.append(f"rounding leaves each count open by up to {largest:,.0f}")
     reading = "; ".join([*remarks, *entries.remarks, order])
-    return options.paired(replace(counts, reading=reading))
+    counts = replace(counts, reading=reading, notices=tuple(entries.notices))
+    if entries.outcomes is not None:
+        counts = checked_order(counts, options.reversed_labels)
+    return options.paired(counts)
 
 
 def lettered_axes(names: Sequence[str], options: Options) -> Real:
@@ -167,8 +169,7 @@ def _settings(entries: Entries, axes: Real, setting: Index, events: Events) -> C
             f"{usual:,.0f}, and lists only some outcomes. The others were taken as zero: check "
             "that none is lost."
         )
-    notices = tuple(entries.notices)
-    return from_outcomes(axes, setting, bits, events.counts, 1.0, events.rounding, notices=notices)
+    return from_outcomes(axes, setting, bits, events.counts, 1.0, events.rounding)
 
 
 def _projections(entries: Entries, axes: Real, events: Events) -> Counts:
@@ -177,10 +178,7 @@ def _projections(entries: Entries, axes: Real, events: Events) -> Counts:
         raise _repeated(*times.most_common(1)[0])
     if again := [name for name in times if times[name] > 1]:
         entries.notices.append(f"Counted more than once, and all used: {'; '.join(again):.200}.")
-    notices = tuple(entries.notices)
-    return from_projectors(
-        axes, events.counts, entries.seconds or 1.0, events.rounding, notices=notices
-    )
+    return from_projectors(axes, events.counts, entries.seconds or 1.0, events.rounding)
 
 
 def _repeated(name: str, times: int) -> InputError:

@@ -41,7 +41,9 @@ class Quantities:
         self.unused = {k: values for k in free if (values := _magnitudes(table, k)) is not None}
         # A time that only ever rises is a clock.
         self.times = [
-            k for k in self._named(_TIME) if not self._is(_RATE, k) and not self._rises(k)
+            k
+            for k in self.unused
+            if self._is(_TIME, k) and not self._is(_RATE, k) and not self._rises(k)
         ]
         if isinstance(options.seconds, str):
             self.times = [self._chosen(options.seconds, "seconds")]
@@ -218,9 +220,6 @@ class Quantities:
 
     def _is(self, kind: re.Pattern[str], column: int) -> bool:
         return kind.search(self.table.header[column]) is not None
-
-    def _named(self, kind: re.Pattern[str]) -> list[int]:
-        return [column for column in self.unused if self._is(kind, column)]
 
     def _rises(self, column: int) -> bool:
         return bool(np.all(np.diff(self.unused[column]) > 0))

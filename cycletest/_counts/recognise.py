@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cycletest._counts.data import Counts
-from cycletest._counts.options import FOR_LABELLED_NUMBERS, Options, is_experiment
+from cycletest._counts.options import Options, is_experiment
 from cycletest._states.convert import read_states
 from cycletest._states.objects import is_name
 from cycletest._states.request import Request
@@ -21,8 +21,7 @@ from cycletest_estimators.errors import InputError
 def given_counts(source: Any, options: Options) -> Counts | None:
     """The counts in a file, a mapping or an experiment. None if it is to be read as a state."""
     if isinstance(source, Counts):
-        options.refuse("counts that are loaded already", *FOR_LABELLED_NUMBERS)
-        return options.paired(source)
+        return source
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
         # A pipe can be read only once, so it is left to the reader of states.
