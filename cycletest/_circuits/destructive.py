@@ -10,7 +10,6 @@ The product of the eigenvalues then has the complex mean Tr(ρ R₁R₂) itself.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -43,7 +42,7 @@ def arrangements(
             yield _without_control(copies, permutations, phase, start)
     else:
         yield _with_control(copies, permutations, phase)
-        for rank, flipped in itertools.product((0, 1), (False, True)):
+        for rank, flipped in ((0, False), (0, True), (1, True)):
             yield _with_control(copies, permutations, phase, True, rank, flipped)
 
 

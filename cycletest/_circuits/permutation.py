@@ -17,8 +17,7 @@ from qiskit.circuit import Parameter, Qubit
 
 from cycletest._circuits import destructive, swaps
 from cycletest._circuits.ghz import measured_ghz, unitary_ghz
-from cycletest._circuits.preparation import Preparation, place
-from cycletest._circuits.preparation import place_all as place_all
+from cycletest._circuits.preparation import Preparation, place, place_all
 from cycletest._circuits.swaps import Permutations
 from cycletest._theory.words import Pattern, inverse
 from cycletest_estimators.errors import InputError

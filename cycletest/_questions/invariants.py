@@ -10,8 +10,8 @@ from cycletest._methods import table
 from cycletest._methods.method import Method
 from cycletest._questions import counted
 from cycletest._results.estimates import InvariantsResult
-from cycletest._run.loop import run
-from cycletest._run.settings import RunFilePath, checked_settings
+from cycletest._run.experiment import Experiment
+from cycletest._run.settings import RunFilePath, Settings, checked_settings
 from cycletest._states.convert import as_state
 from cycletest._states.state import StateLike
 from cycletest._theory.makhlin import check_convertible
@@ -76,13 +76,17 @@ def estimate_invariants(
             check_convertible(names)
         return analyses.invariants(state, names, bool(makhlin), settings.confidence)
     chosen = table.checked(table.named(method), settings)
-    table.require(chosen, lambda m: m.invariants, "measures no invariants")
     names = chosen.measures if which is None else invariant_names(which)
-    for name in names:
-        lack = f"gives {', '.join(chosen.measures)}, and not {name:.60}"
-        table.require(chosen, partial(Method.gives, name=name), lack)
-    if makhlin:
-        check_convertible(names)
-    assert chosen.invariants
-    experiment = chosen.invariants(as_state(state, pair=pair), names, bool(makhlin), settings)
-    return run(chosen.noting_layout(experiment, settings), settings.estimator, run_file)
+    checked = as_state(state, pair=pair)
+
+    def design(own: Method, how: Settings) -> Experiment[InvariantsResult]:
+        table.require(own, lambda m: m.invariants, "measures no invariants")
+        for name in names:
+            lack = f"gives {', '.join(own.measures)}, and not {name:.60}"
+            table.require(own, partial(Method.gives, name=name), lack)
+        if makhlin:
+            check_convertible(names)
+        assert own.invariants
+        return own.invariants(checked, names, bool(makhlin), how)
+
+    return table.carry_out(design, chosen, settings, run_file)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
+from cycletest._methods import table
+from cycletest._methods.cycle.design import cycle_test
 from cycletest._methods.cycle.traces import design_trace
 from cycletest._results.estimates import TraceResult
-from cycletest._run.loop import run
 from cycletest._run.settings import RunFilePath, checked_settings
 from cycletest._states.convert import any_state
 from cycletest._states.parties import Permutations, party_dims, pattern_of, qubit_counts
-from cycletest._states.state import StateLike
+from cycletest._states.state import StateLike, notices_of
 from cycletest._theory.separating import always_real
 from cycletest_estimators.base import Estimator
 
@@ -60,5 +62,6 @@ def estimate_permutation(
     settings = checked_settings(estimator, shots, layout, confidence, mitigate=mitigate)
     pattern, checked = pattern_of(permutations), any_state(state)
     qubits = qubit_counts(party_dims(checked, dims, len(pattern.permutations)))
-    experiment = design_trace([checked], pattern, always_real(pattern), settings, qubits)
-    return run(experiment, settings.estimator, run_file)
+    test = cycle_test([checked], pattern, qubits)
+    design = partial(design_trace, test, always_real(pattern), notices_of([checked]))
+    return table.carry_out(design, table.named("invariants"), settings, run_file)

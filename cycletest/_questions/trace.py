@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
+from cycletest._methods import table
+from cycletest._methods.cycle.design import cycle_test
 from cycletest._methods.cycle.traces import design_trace
 from cycletest._results.estimates import TraceResult
-from cycletest._run.loop import run
 from cycletest._run.settings import RunFilePath, checked_settings
-from cycletest._states.state import StateLike
+from cycletest._states.state import StateLike, notices_of
 from cycletest._states.tuples import qubit_tuple
 from cycletest._theory.words import trace_pattern
 from cycletest_estimators.base import Estimator
@@ -53,5 +55,6 @@ def estimate_trace(
     """
     settings = checked_settings(estimator, shots, layout, confidence, mitigate=mitigate)
     checked = qubit_tuple(states)
-    experiment = design_trace(checked, trace_pattern(len(checked)), len(checked) <= 2, settings)
-    return run(experiment, settings.estimator, run_file)
+    test = cycle_test(checked, trace_pattern(len(checked)))
+    design = partial(design_trace, test, len(checked) <= 2, notices_of(checked))
+    return table.carry_out(design, table.named("invariants"), settings, run_file)

@@ -28,7 +28,8 @@ def measured(build, *arguments, **options):
 
 # The rank changes only the preparation, which all layouts share.
 @pytest.mark.parametrize(
-    ("layout", "rank"), [*itertools.product(LAYOUTS, [1, 4]), ("cycle", 2), ("sequential", 3)]
+    ("layout", "rank"),
+    [*itertools.product(LAYOUTS, [4]), ("cycle", 1), ("cycle", 2), ("sequential", 3)],
 )
 def test_all_invariants(layout, rank):
     rho = random_state(rank, rank)

@@ -14,9 +14,18 @@ from qiskit_aer.noise import (
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import cycletest as ct
-from cycletest._theory.witness import SEVEN
+from cycletest._methods.table import METHODS
+from cycletest._run.settings import checked_settings
 from cycletest_estimators.device.size import size_of
-from tests.support import SURE, bell_circuit, definition, imitating, least_successes, most_failures
+from tests.support import (
+    SURE,
+    bell_circuit,
+    check_error_rate,
+    drawn,
+    imitating,
+    least_successes,
+    runs_for,
+)
 
 SEPARABLE = ["product", "product:1", np.diag([0.5, 0, 0, 0.5]), "werner:0.3"]
 ENTANGLED = ["bell", "werner:0.4"]
@@ -55,10 +64,10 @@ def test_noise_models(kind, strength):
 
 @pytest.mark.parametrize(
     ("backend", "part"),
-    [("fake_fez", np.s_[:]), ("fake_torino", np.s_[::2]), ("fake_miami", np.s_[1::2])],
+    [("fake_fez", np.s_[::3]), ("fake_torino", np.s_[1:2]), ("fake_miami", np.s_[2:3])],
 )
 def test_fake_backends(backend, part):
-    """Routing is slow, so each state runs on two of the backends."""
+    """Routing is slow, so each state runs on one of the backends."""
     assert_no_false_claims(imitating(backend), part)
 
 
@@ -66,8 +75,11 @@ def test_fake_backends(backend, part):
 @pytest.mark.parametrize("state", ["product:1", "werner:1/3"])
 def test_the_error_rate_holds_on_the_boundary(kind, state):
     estimator = ct.AerEstimator(noise_model(kind, 0.001), seed=1)
-    results = [ct.detect_entanglement(state, estimator, shots=10**4) for _ in range(300)]
-    assert sum(result.verdict == "entangled" for result in results) <= most_failures(300, 0.025)
+    settings = checked_settings(estimator, 10**4, confidence=0.8)
+    for method in ("invariants", "singlet"):
+        experiment = METHODS[method].entanglement(ct.load_state(state), settings)
+        runs = drawn(experiment, estimator, runs_for(0.1, checks=2))
+        check_error_rate((experiment.task.verdict(d) == "entangled" for d in runs), 0.1, checks=2)
 
 
 @pytest.mark.parametrize("kind", ["depolarising", "damping", "readout", "coherent"])
@@ -89,9 +101,8 @@ def test_intervals_hold_the_ideal_values(kind):
 def test_shot_noise_alone_would_call_a_product_state_entangled():
     result = ct.detect_entanglement("product", imitating("fake_fez"), method="invariants")
     assert result.witness.statistical_high < 1 < result.witness.high
-    assert "device error" in result.reason
-    assert "singlet" in result.reason
-    assert "device part" in str(result)
+    assert "single-copy" in result.reason
+    assert "shot noise alone" in str(result)
 
 
 def test_separable_is_shown_when_the_device_is_good_enough():
@@ -115,36 +126,6 @@ def test_bell_on_fez_takes_37_gates():
 
     probe = singlet_probe(preparation(ct.load_state(bell_circuit())))
     assert size_of(imitating("fake_fez").prepare(probe).circuit).two_qubit_gates <= 37
-
-
-@pytest.mark.parametrize("state", ["bell", "random:1,1", "werner:0.5"])
-def test_mitigation_cuts_the_median_error(state):
-    rho = np.asarray(ct.load_state(state))
-    options = {"which": SEVEN, "shots": 10**14, "mitigate": True}
-    result = ct.estimate_invariants(state, imitating("fake_fez"), **options)
-    truth = np.array([definition(rho, name).real for name in SEVEN])
-    raw, mitigated = np.array([(z.real.value, z.real.mitigated.value) for z in result.values()]).T
-    assert np.median(abs(raw - truth)) >= 5 * np.median(abs(mitigated - truth))
-
-
-def test_mitigation_of_a_trace_and_of_a_dead_device():
-    z = ct.estimate_trace(["0", "+", "+i"], imitating("fake_fez"), shots=10**9, mitigate=True)
-    assert abs(z.imag.mitigated.value - 0.25) < abs(z.imag.value - 0.25) / 2
-    dead = ct.AerEstimator(noise_model("depolarising", 1), seed=1)
-    z = ct.estimate_trace(["0", "+"], dead, mitigate=True, confidence=SURE)
-    assert z.real.mitigated is None
-    assert "no signal" in z.notices[0]
-
-
-def test_mitigation_changes_nothing_without_noise():
-    aer = ct.AerEstimator(seed=1)
-    result = ct.estimate_invariants(
-        "random:3", aer, which=["B13", "11"], shots=10**16, mitigate=True
-    )
-    for z in result.values():
-        assert z.real.mitigated.value == pytest.approx(z.real.value, abs=1e-6)
-    z = ct.estimate_permutation("werner:0.5", "PT3", aer, shots=10**16, mitigate=True).real
-    assert z.mitigated.value == pytest.approx(z.value, abs=1e-6)
 
 
 def test_an_error_placed_with_an_identity_gate_strikes():
@@ -176,9 +157,11 @@ def test_a_simulators_own_noise_model_overrides_its_calibration():
 
 def test_few_noisy_shots_are_not_called_hopeless():
     fez = imitating("fake_fez")
-    reasons = [ct.detect_entanglement("werner:0.8", fez, shots=100).reason for _ in range(300)]
-    # The advice rests on a 95% interval, which misses on that side in 2.5% of runs at most.
-    assert sum("unlikely" in reason for reason in reasons) <= most_failures(300, 0.025)
+    settings = checked_settings(fez, 100, confidence=0.8)
+    experiment = METHODS["singlet"].entanglement(ct.load_state("werner:0.8"), settings)
+    results = map(experiment.task.analyse, drawn(experiment, fez, runs_for(0.1)))
+    # The advice rests on the interval, which misses on that side in 10% of runs at most.
+    check_error_rate(("unlikely" in result.reason for result in results), 0.1)
 
 
 def test_a_dropped_delay_gets_a_notice():

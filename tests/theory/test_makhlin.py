@@ -1,17 +1,17 @@
-from collections import Counter
-
 import pytest
 
 from cycletest import ComplexEstimate, Estimate, exact
 from cycletest._theory.makhlin import makhlin_estimates
 from cycletest_estimators.probe import Tally
 from cycletest_estimators.statistics.binomial import parity_mean
-from tests.support import draws, most_failures
+from tests.support import check_error_rate, draws, runs_for
+
+ALPHA = 0.2
 
 
 def measured(rng, mean, shots):
     even = int(rng.binomial(shots, min(1, (1 + mean) / 2)))
-    return parity_mean(Tally({"0": even, "1": shots - even}), 0.05)
+    return parity_mean(Tally({"0": even, "1": shots - even}), ALPHA)
 
 
 @pytest.mark.parametrize(
@@ -19,17 +19,18 @@ def measured(rng, mean, shots):
 )
 def test_intervals_cover_the_definitions(state, shots):
     rng, b, truth = draws(0), exact.invariants(state), exact.makhlin(state)
-    runs, misses = 150, Counter()
-    for _ in range(runs):
+    runs = []
+    for _ in range(runs_for(ALPHA, len(truth))):
         estimates = {
             name: ComplexEstimate(measured(rng, z.real, shots), measured(rng, z.imag, shots))
             for name, z in b.items()
         }
-        found = makhlin_estimates(estimates)
-        misses.update(name for name, value in truth.items() if value not in found[name])
-    assert max(misses.values(), default=0) <= most_failures(runs, 0.05, checks=len(truth))
+        runs.append(makhlin_estimates(estimates))
+    for name, value in truth.items():
+        check_error_rate((value not in found[name] for found in runs), ALPHA, len(truth))
 
 
+@pytest.mark.quick
 def test_a_subset_gives_what_it_fixes():
     zero = Estimate(0, 0, 0)
     found = makhlin_estimates({"B1": ComplexEstimate(Estimate(0.6, 0.5, 0.8), zero)})

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import islice
@@ -114,8 +113,6 @@ class Designer:
         # Programs that run an export rely on a parity.
         exported = estimator.settings()["kind"] == "external"
         if settings.asked_layout != "auto" or exported or not rates_known:
-            if self.stored is None:
-                self._check(probe)
             return settings.layout
         if self.stored is None:
             self.layouts[name] = self._least_allowance(test, probe)
@@ -137,12 +134,12 @@ class Designer:
         options = {probe(layout): layout for layout in dict.fromkeys([narrowest, *others])}
         while True:
             best = self.settings.estimator.device.best(list(options))
-            if options[best] == narrowest or self._within_reach(best, probe(narrowest)):
+            if options[best] == narrowest or self._can_simulate(best, probe(narrowest)):
                 return options[best]
             del options[best]
 
-    def _within_reach(self, probe: Probe, narrowest: Probe) -> bool:
-        """Whether the estimator can run it, and if it simulates, in a reasonable time."""
+    def _can_simulate(self, probe: Probe, narrowest: Probe) -> bool:
+        """Whether a simulator gets through it in a reasonable time. True for a real device."""
         estimator = self.settings.estimator
         if not estimator.simulates:
             return True
@@ -155,25 +152,6 @@ class Designer:
             return False
         qubits = len(prepared.qubits) or probe.circuit.num_qubits
         return qubits <= max(_SIMULATED_QUBITS, narrowest.circuit.num_qubits)
-
-    def _check(self, probe: Callable[[str], Probe]) -> None:
-        """Refuse a layout that cannot run here, and name one that was found to."""
-        settings, device = self.settings, self.settings.estimator.device
-        circuit = probe(settings.layout).circuit
-        needs = {"reset", "if_else"}.intersection(circuit.count_ops())
-        fits = circuit.num_qubits <= (device.width or circuit.num_qubits)
-        if settings.estimator.needs_file and fits and all(map(device.supports, needs)):
-            return  # a real device routes it later, for the calibration of that moment
-        try:
-            settings.estimator.prepare(probe(settings.layout))
-        except InputError as refusal:
-            for other in ("sequential", DESTRUCTIVE, "cycle"):
-                with suppress(InputError):
-                    settings.estimator.prepare(probe(other))
-                    break
-            else:
-                raise
-            raise InputError(f"{refusal} With layout={other!r} this circuit can run.") from None
 
 
 # Estimators remember probes by identity, so these caches are what makes a repeated call cheap.
@@ -189,12 +167,11 @@ def _probes(
     phases = {part: phase_of(part) for part in parts}
     if layout == DESTRUCTIVE and test.needs_no_control:
         phases = {parts[0] if len(parts) == 1 else BOTH: 0.0}
-    if references is None:
-        return tuple(
-            probe_of(f"{name}.{part}", test, layout, phase, routed)
-            for part, phase in phases.items()
-        )
-    free = Parameter("phase")
+    # Probes that differ in their angles alone are routed once. Run files of the other layouts hold
+    # a circuit of its own for each part, unless they were mitigated.
+    if references is None and (layout != DESTRUCTIVE or len(phases) == 1 or not routed):
+        return tuple(probe_of(f"{name}.{p}", test, layout, x, routed) for p, x in phases.items())
+    references, free = references or mitigation.References(test, {}, {}), Parameter("phase")
     shared = probe_of(name, references.free, layout, free, routed)
     return (
         *(

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from cycletest._methods.cycle.design import Designer, cycle_test, designed
+from cycletest._circuits.permutation import CycleTest
+from cycletest._methods.cycle.design import Designer, designed
 from cycletest._methods.cycle.parts import CycleTask
 from cycletest._methods.invariants import InvariantsTask
+from cycletest._methods.method import Method
 from cycletest._results.estimates import InvariantsResult, TraceResult
 from cycletest._results.wording import listed
 from cycletest._run.experiment import Data, Experiment, share
 from cycletest._run.settings import Settings
-from cycletest._states.state import State, notices_of
+from cycletest._states.state import State
 from cycletest._theory.makhlin import makhlin_estimates
-from cycletest._theory.words import Pattern, word_of, word_pattern
+from cycletest._theory.words import word_of, word_pattern
+from cycletest_estimators.errors import InputError
 from cycletest_estimators.statistics.estimate import ComplexEstimate
 
 
@@ -80,20 +83,15 @@ def design_invariants(
 
 
 def design_trace(
-    states: Sequence[State],
-    pattern: Pattern,
-    real: bool,
-    settings: Settings,
-    party_sizes: Sequence[int] | None = None,
+    test: CycleTest, real: bool, notices: tuple[str, ...], method: Method, settings: Settings
 ) -> Experiment[TraceResult]:
-    """For one state per copy, or one for all. A trace known to be real gets one circuit."""
-    test = cycle_test(states, pattern, party_sizes)
+    """A trace known to be real gets one circuit."""
+    if not method.has_layouts:
+        raise InputError("Only cycle tests measure the trace of a product or a permutation.")
 
     def design(designer: Designer) -> Experiment[TraceResult]:
         probes = designer.probes("trace", test, ("real",) if real else ("real", "imag"))
-        task = TraceTask(
-            confidence=settings.confidence, notices=notices_of(states), **designer.fields(probes)
-        )
+        task = TraceTask(confidence=settings.confidence, notices=notices, **designer.fields(probes))
         return Experiment(task, probes, (share(settings.shots, designer.shares),))
 
     return designed(settings, design)

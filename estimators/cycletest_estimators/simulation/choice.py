@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from cycletest_estimators.device.noise import NoiseSource
+from cycletest_estimators.device.placement import CannotRun
 from cycletest_estimators.device.twirling import TwirledNoise
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.phases import PhaseSum
@@ -179,11 +180,12 @@ class Simulation:
 
     def _too_wide(self, shots: int) -> InputError:
         entangled = "" if self._pure is None else "is too entangled for a matrix-product state, "
-        return InputError(
+        return CannotRun(
             f"Circuit {self._name!r} is too wide to simulate: it {entangled}is not a Clifford "
             "circuit with Pauli errors, and even with qubits reused keeps "
             f"{width(self._narrow_shots)} alive at once, where the limit is "
-            f"{trajectories.MAX_WIDTH}. Use {self._remedy(shots)}."
+            f"{trajectories.MAX_WIDTH}.",
+            f"Use {self._remedy(shots)}.",
         )
 
     def _too_slow(self, shots: int) -> InputError:

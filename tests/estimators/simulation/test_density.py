@@ -55,11 +55,11 @@ def lopsided_noise():
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_ideal(layout):
-    states = ["0", "+", random_state(1, 2, 1), "+i"]
+    states = ["0", "+", np.array([[0.5, 0.2 - 0.4j], [0.2 + 0.4j, 0.5]]), "+i"]
     circuit = ct.circuits.trace_circuit(states, layout, "imag")
-    expected = parity_mean(plain_counts(circuit))
-    assert simulated_mean(circuit) == pytest.approx(expected, abs=TOLERANCE)
-    assert abs(expected) > 2 * TOLERANCE
+    expected = parity_mean(plain_counts(circuit, shots=20_000))
+    assert simulated_mean(circuit) == pytest.approx(expected, abs=shot_noise(20_000))
+    assert abs(expected) > 2 * shot_noise(20_000)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
