@@ -6,7 +6,10 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import cycletest as ct
 from benchmarks.page import save, table
+from cycletest._methods.table import METHODS
+from cycletest._run.settings import checked_settings
 from cycletest._theory.witness import SEVEN
+from tests.support import drawn
 
 RATES = [1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1]
 STATES = {
@@ -16,6 +19,11 @@ STATES = {
 }
 TESTS = ("invariants, no allowance", "invariants", "singlet test")
 RUNS = 200
+MITIGATED = {
+    "fake_fez": ("bell", "schmidt:0.4", "product:4", "werner:0.5", "random:1"),
+    "fake_boston": ("bell", "random:5,1", "product:5", "werner:0.9"),
+    "fake_miami": ("bell", "random:6,1", "product:6", "random:6,2"),
+}
 
 
 def noisy(rate: float) -> ct.AerEstimator:
@@ -27,26 +35,40 @@ def noisy(rate: float) -> ct.AerEstimator:
 
 def claims(state: str, estimator: ct.AerEstimator) -> list[float]:
     """How often each of TESTS says `entangled`."""
-    runs = []
-    for _ in range(RUNS):
-        seven = ct.detect_entanglement(state, estimator, method="invariants").witness
-        singlet = ct.detect_entanglement(state, estimator, method="singlet").witness
-        runs.append([seven.statistical_high < 1, seven.high < 1, singlet.high < 1])
+    settings, witnesses = checked_settings(estimator), []
+    for method in ("invariants", "singlet"):
+        experiment = METHODS[method].entanglement(ct.load_state(state), settings)
+        witnesses.append(map(experiment.task.witness, drawn(experiment, estimator, RUNS)))
+    runs = [
+        [seven.statistical_high < 1, seven.high < 1, singlet.high < 1]
+        for seven, singlet in zip(*witnesses, strict=True)
+    ]
     return np.mean(runs, axis=0).tolist()
 
 
 def mitigation() -> str:
-    fez, rows = ct.AerEstimator("fake_fez", seed=1), []
-    for state in ("bell", "schmidt:0.4", "random:1,1", "werner:0.5", "random:1"):
-        measured = ct.estimate_invariants(state, fez, which=SEVEN, shots=10**9, mitigate=True)
-        truth = ct.exact.invariants(state)
-        errors = [
-            [abs(e.value - truth[name].real) for e in (z.real, z.real.mitigated)]
-            for name, z in measured.items()
-        ]
-        raw, mitigated = np.median(errors, axis=0)
-        rows.append([f"`{state}`", f"{raw:.4f}", f"{mitigated:.4f}", f"{raw / mitigated:.1f}"])
-    return table(["state", "raw", "mitigated", "ratio"], rows)
+    rows = []
+    for backend, states in MITIGATED.items():
+        device, found = ct.AerEstimator(backend, seed=1), []
+        for state in states:
+            truth = ct.exact.invariants(state)
+            result = ct.estimate_invariants(state, device, which=SEVEN, shots=10**9, mitigate=True)
+            for name, z in result.items():
+                x, raw, own = min(truth[name].real, 1), z.real, z.real.mitigated
+                errors = abs(raw.value - x), abs(own.value - x)
+                widths = raw.high - raw.low, own.high - own.low
+                held = own.statistical_low <= x <= own.statistical_high, x in own
+                found.append((*errors, *widths, *held))
+        medians, held = np.median(found, axis=0)[:4], np.sum(found, axis=0)[4:]
+        rows.append(
+            [
+                f"`{backend}`",
+                *(f"{x:.4f}" for x in medians),
+                *(f"{n:.0f}/{len(found)}" for n in held),
+            ]
+        )
+    header = ["raw error", "mitigated", "raw width", "mitigated", "held by shot noise", "widened"]
+    return table(["backend", *header], rows)
 
 
 def study() -> str:
@@ -72,7 +94,7 @@ def study() -> str:
     return "\n\n".join(
         [
             table(["error rate", *(title.replace("|", "\\|") for title in STATES.values())], rows),
-            "Median error of the seven invariants on `fake_fez`, from 10⁹ shots:",
+            "Mitigation of the seven invariants, from 10⁹ shots: medians, and intervals that held:",
             mitigation(),
         ]
     )

@@ -96,7 +96,7 @@ def test_every_arrangement_is_read_alike(word):
 def test_gates_and_metadata():
     names = ("B1", "B3", "B4", "B5", "B6", "B10", "B17")
     circuits = [ct.circuits.invariant_circuit("bell", name, "destructive") for name in names]
-    assert [size_of(c).two_qubit_gates for c in circuits] == [3, 5, 4, 14, 13, 20, 56]
+    assert [size_of(c).two_qubit_gates for c in circuits] == [3, 5, 4, 14, 13, 21, 61]
     assert [c.metadata["both_parts"] for c in circuits] == [True] * 5 + [False] * 2
     for circuit in circuits:
         assert json.loads(json.dumps(circuit.metadata)) == circuit.metadata

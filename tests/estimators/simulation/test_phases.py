@@ -39,8 +39,9 @@ def test_all_methods_agree_with_the_bits(case):
         assert route.chances == pytest.approx(expected, abs=1e-12), route.method
     sampled = [drawn, simulation._trajectories]
     sampled += [simulation._stabiliser] * ("Clifford" in case)
+    listed = np.pad(list(expected.values()), (0, 2**total.width - total.order))
     for route in sampled:
-        assert_drawn_from(route.sample(3000, draws(1)), expected)
+        assert_drawn_from(route.sample(3000, draws(1)), listed)
 
 
 def test_a_long_word_keeps_few_qubits_alive():

@@ -14,7 +14,6 @@ from qiskit_aer.primitives import SamplerV2
 
 import cycletest as ct
 from cycletest._circuits.permutation import LAYOUTS
-from cycletest._cli.main import main
 from cycletest._methods.cycle.parts import part_mean
 from cycletest._theory.witness import SEVEN
 from cycletest_estimators.probe import Allowance, Tally
@@ -32,6 +31,7 @@ from tests.support import (
 
 SAMPLES = Path(__file__).parents[2] / "data" / "run-files-v1"
 KETS = ["0", "+", "+i"]
+RELEASED = 0.2490196078, 0.2241192037, 0.2728928323  # a mitigated value, as first computed
 EXACTLY = {"layout": "destructive", "shots": 10**18}
 
 
@@ -57,12 +57,11 @@ def test_traces_of_mixed_states(length):
 
 def test_a_moment_beyond_the_third():
     rho = random_state(2, 1)
-    result = ct.detect_entanglement(rho, method="moments", degree=4, **EXACTLY)
+    result = ct.detect_entanglement(rho, cut=[0], degree=4, **EXACTLY)
     expected = np.sum(transposed_spectrum(rho) ** 4)
-    assert result.moments[4].value == pytest.approx(expected, abs=1e-7)
+    assert result.moments.transposed_moment(4, [0]).value == pytest.approx(expected, abs=1e-7)
 
 
-@pytest.mark.quick
 def test_with_no_control_both_parts_take_the_same_shots():
     three = ct.dry_run(ct.estimate_trace, KETS, layout="destructive", shots=1000)
     four = ct.dry_run(ct.estimate_trace, [*KETS, "+"], layout="destructive", shots=1000)
@@ -99,7 +98,7 @@ def test_verdicts_comparisons_plans_and_sweeps():
     short, long = (plan.methods["invariants"] for plan in plans)
     assert short.shots < long.shots and short.two_qubit_gates < long.two_qubit_gates / 2
     table = ct.sweep("werner:0.5", which="B6", layouts="destructive", shots=10**12, repeats=2)
-    assert [(row.layout, row.rms_error < 1e-4) for row in table] == [("destructive", True)]
+    assert [(row.layout, row.rms_error < 1e-4) for row in table.rows] == [("destructive", True)]
 
 
 def test_a_sampler_runs_the_untouched_circuits():
@@ -124,9 +123,8 @@ def test_an_export_says_how_to_read_it_and_comes_back(tmp_path):
     assert 0.25 in z.real and 0.25 in z.imag and z.imag.low > 0.2
 
 
-def test_the_command_writes_how_to_read_a_circuit(capsys):
-    main(["circuit", *KETS, "--layout", "destructive", "--json"])
-    written = json.loads(capsys.readouterr().out)
+def test_the_command_writes_how_to_read_a_circuit(run):
+    written = json.loads(run("circuit", *KETS, "--layout", "destructive", "--json").out)
     assert written["two_qubit_gates"] == 5
     assert written["qasm"].endswith(f"// {written['phases']}\n")
 
