@@ -115,6 +115,7 @@ def invariant_names(which: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name.upper() for name in names))
 
 
+@lru_cache(maxsize=256)
 def word_pattern(word: str) -> Pattern:
     """A is shifted over the letters 0 and 1, and B over 0 and 2. An empty side gives Tr I = 2."""
     sides = [[k for k, letter in enumerate(word) if letter in side] for side in ("01", "02")]

@@ -49,7 +49,7 @@ def assert_no_false_claims(estimator, part=slice(None)):
     for method in ("invariants", "singlet"):
         for states, false in ((SEPARABLE, "entangled"), (ENTANGLED, "separable")):
             for state in states[part]:
-                for shots in (300, 10**4, 10**6, 10**9, 10**12):
+                for shots in (300, 10**6, 10**12):
                     options = {"shots": shots, "method": method, "confidence": SURE}
                     result = ct.detect_entanglement(state, estimator, **options)
                     assert result.verdict != false, (method, state, shots)

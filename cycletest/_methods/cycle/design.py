@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from qiskit.circuit import Parameter
 
@@ -24,6 +25,7 @@ from cycletest._run.settings import Settings
 from cycletest._states.state import State
 from cycletest._theory.words import Pattern, is_real, word_of, word_pattern
 from cycletest_estimators.aer import AerEstimator
+from cycletest_estimators.device.device import Device
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.phases import PHASES
 from cycletest_estimators.probe import Probe
@@ -37,6 +39,9 @@ _SIMULATED_SECONDS, _SIMULATED_QUBITS = 3.0, 10
 # A circuit that gives both parts gets the shots of both. A line through many references needs few
 # shots of each.
 _SHARE_OF_BOTH, _SHARE_OF_MANY_REFERENCES = 2.0, 0.25
+
+_CHOSEN: WeakKeyDictionary[Device, WeakKeyDictionary[Probe, str]] = WeakKeyDictionary()
+"""What "auto" took on each device, by a test's probe in the narrowest layout."""
 
 
 def cycle_test(
@@ -115,7 +120,10 @@ class Designer:
         if settings.asked_layout != "auto" or exported or not rates_known:
             return settings.layout
         if self.stored is None:
-            self.layouts[name] = self._least_allowance(test, probe)
+            chosen = _CHOSEN.setdefault(estimator.device, WeakKeyDictionary())
+            if (narrowest := probe(settings.layout)) not in chosen:
+                chosen[narrowest] = self._least_allowance(test, probe)
+            self.layouts[name] = chosen[narrowest]
         elif name in self.stored.get("layouts", {}):
             self.layouts[name] = self.stored["layouts"][name]
         return self.layouts.get(name, settings.layout)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -97,28 +98,29 @@ def _negativity(b: Mapping[str, Uncertain]) -> Estimate:
     """
     e2, e3, e4 = transpose_coefficients(b)
 
+    def determinant(x: float) -> float:
+        return e2.value * x**2 + e3.value * x + e4.value + (x**4 + x**3)
+
     @cache
     def interval(x: float) -> Estimate:
         return (e2 * x**2 + e3 * x + e4 + (x**4 + x**3)).estimate()
 
-    def root(bound: str) -> float:
-        """The last x at which this bound on the determinant is negative; 0 unless it starts so."""
+    def root(end: str, most: float = 0.5) -> float:
+        return _last_negative(lambda x: getattr(interval(x), end), most)
 
-        def determinant(x: float) -> float:
-            if bound == "value":
-                return e2.value * x**2 + e3.value * x + e4.value + (x**4 + x**3)
-            return float(getattr(interval(x), bound))
-
-        if determinant(0) >= 0:
-            return 0.0
-        if determinant(0.5) <= 0:
-            return 0.5
-        step = next(k for k in range(9, -1, -1) if determinant(k / 20) < 0)
-        return sign_change(determinant, step / 20, (step + 1) / 20, 1e-10)
-
-    value = root("value")
-    low, high = min(root("high"), value), max(root("low"), value)
+    value = _last_negative(determinant, 0.5)
+    low, high = root("high", value), max(root("low"), value)
     if not has_device_part(interval(0)):
         return Estimate(value, low, high)
-    inner = min(root("statistical_high"), value), max(root("statistical_low"), value)
+    inner = root("statistical_high", value), max(root("statistical_low"), value)
     return Estimate(value, min(low, inner[0]), max(high, inner[1]), *inner)
+
+
+def _last_negative(function: Callable[[float], float], most: float) -> float:
+    """The last x up to `most` at which the function is negative; 0 unless it starts so."""
+    if function(0) >= 0:
+        return 0.0
+    if function(most) <= 0:
+        return most
+    step = next(k for k in range(math.ceil(20 * most) - 1, -1, -1) if function(k / 20) < 0)
+    return sign_change(function, step / 20, min(most, (step + 1) / 20), 1e-10)

@@ -14,6 +14,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import cycletest as ct
 from cycletest._circuits.permutation import LAYOUTS
+from cycletest._cli.main import main
 from cycletest._methods.cycle.parts import part_mean
 from cycletest._theory.witness import SEVEN
 from cycletest_estimators.probe import Allowance, Tally
@@ -55,11 +56,10 @@ def test_traces_of_mixed_states(length):
     assert complex(z) == pytest.approx(np.trace(reduce(np.matmul, states)), abs=1e-7)
 
 
-def test_a_moment_beyond_the_third():
-    rho = random_state(2, 1)
-    result = ct.detect_entanglement(rho, cut=[0], degree=4, **EXACTLY)
-    expected = np.sum(transposed_spectrum(rho) ** 4)
-    assert result.moments.transposed_moment(4, [0]).value == pytest.approx(expected, abs=1e-7)
+def test_a_permutation_invariant():
+    rho = random_state(2, 2)
+    z = ct.estimate_permutation(rho, "PT5", ct.AerEstimator(seed=1), **EXACTLY)
+    assert complex(z) == pytest.approx(np.sum(transposed_spectrum(rho) ** 5), abs=1e-7)
 
 
 def test_with_no_control_both_parts_take_the_same_shots():
@@ -123,8 +123,10 @@ def test_an_export_says_how_to_read_it_and_comes_back(tmp_path):
     assert 0.25 in z.real and 0.25 in z.imag and z.imag.low > 0.2
 
 
-def test_the_command_writes_how_to_read_a_circuit(run):
-    written = json.loads(run("circuit", *KETS, "--layout", "destructive", "--json").out)
+def test_the_command_writes_how_to_read_a_circuit(capsys):
+    with pytest.raises(SystemExit):
+        main(["circuit", *KETS, "--layout", "destructive", "--json"])
+    written = json.loads(capsys.readouterr().out)
     assert written["two_qubit_gates"] == 5
     assert written["qasm"].endswith(f"// {written['phases']}\n")
 
@@ -173,6 +175,7 @@ def test_a_repeated_call_keeps_the_layouts_of_its_file(tmp_path, monkeypatch):
     device, path = noisy(0.01, 0.001), tmp_path / "kets.run"
     first = ct.estimate_trace(KETS, device, run_file=path)
     # As after a new calibration, another layout is now the best.
+    device = noisy(0.01, 0.001)
     monkeypatch.setattr(device.device, "best", lambda probes: probes[0])
     assert ct.estimate_trace(KETS, device).layouts != first.layouts
     assert ct.estimate_trace(KETS, device, run_file=path).to_dict() == first.to_dict()
