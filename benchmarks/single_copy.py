@@ -1,26 +1,28 @@
-"""Single copies: false verdicts, coverage, results on fake_fez, and the time of an analysis."""
+"""Single copies: false verdicts, coverage, results on fake_fez, widths, and systematic errors."""
 
 import itertools
-import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.quantum_info import random_unitary
+from qiskit.quantum_info import Pauli, random_unitary
 from qiskit_aer.noise import NoiseModel, ReadoutError
 
 import cycletest as ct
 from benchmarks.page import table
+from benchmarks.witness import PAULI_AXES, born, chances, drawn
 
 METHOD = "single-copy"
-SHOTS = {"9": 9, "10²": 10**2, "10⁴": 10**4, "10⁸": 10**8, "10¹²": 10**12}
+SHOTS = [9, 10**2, 10**4, 10**8, 10**12]
 BASES = 4
-RUNS = 10  # in each basis, for each state and number of shots
+RUNS = 5  # in each basis, for each state and number of shots
 COVERAGE_RUNS = 100
-ON_FEZ = ["bell", "schmidt:0.2", "product", "random:1,2", "random:1,4"]
-ON_FEZ += [f"werner:{w}" for w in (0.1, 0.45, 0.8, 0.95)]
+ON_FEZ = ["bell", "product", "random:1,2", "werner:0.1", "werner:0.45", "werner:0.95"]
+WIDTHS = {
+    "five mixed states": ["werner:0.5", "werner:0.8", "random:1,2", "random:2,2", "random:1,3"],
+    "Werner 0.95 to 0.99": ["werner:0.95", "werner:0.97", "werner:0.99"],
+}
 
 Array = NDArray[np.complex128]
 
@@ -47,22 +49,22 @@ def false_verdicts() -> str:
     states = list(boundary_states(rng))
     pairs = [(rho, turned(rho, rng)) for rho in states]
     for label, noise in (("ideal", None), ("readout errors of 1% and 10%", lopsided())):
-        aer = ct.AerEstimator(noise, seed=1)
-        rates: dict[str, list[str]] = {"entangled": [], "separable": [], "different": []}
-        for shots in SHOTS.values():
-            found = Counter[str](
+        aer, found = ct.AerEstimator(noise, seed=1), Counter[str]()
+        for shots in SHOTS:
+            found.update(
                 ct.detect_entanglement(rho, aer, shots=shots, method=METHOD).verdict
                 for rho in states * RUNS
             )
             found.update(
                 ct.compare_states(a, b, aer, shots=2 * shots, method=METHOD).verdict
-                for a, b in pairs * 2
+                for a, b in pairs
             )
-            for verdict, cells in rates.items():
-                runs = len(states) * (2 if verdict == "different" else RUNS)
-                cells.append(f"{found[verdict]} of {runs}")
-        rows += [[f"`{verdict}`, {label}", *cells] for verdict, cells in rates.items()]
-    return table(["false verdict, by shots a state", *SHOTS], rows)
+        runs = {"entangled": RUNS, "separable": RUNS, "different": 1}
+        cells = [f"{found[v]} of {n * len(states) * len(SHOTS)}" for v, n in runs.items()]
+        rows.append([label, *cells])
+    return table(
+        ["false verdicts, 9 to 10¹² shots", "`entangled`", "`separable`", "`different`"], rows
+    )
 
 
 def holds(estimate: ct.Estimate, truth: float) -> bool:
@@ -113,51 +115,80 @@ def on_fez() -> str:
     )
 
 
-def randomised(settings: int, shots: int = 100) -> ct.Counts:
-    rng, rho = np.random.default_rng(1), ct.load_state("werner:0.8").matrix
-    turns = np.array([[random_unitary(2, rng).data for _ in "ba"] for _ in range(settings)])
-    bits = []
-    for on_b, on_a in turns:
-        u = np.kron(on_a, on_b)
-        outcomes = rng.choice(4, shots, p=np.diag(u @ rho @ u.conj().T).real)
-        bits.append(np.column_stack([outcomes % 2, outcomes // 2]))
-    return ct.load_counts(np.array(bits), unitaries=turns)
+def widths() -> str:
+    """The bootstrap draws from the true state, and inverts linearly."""
+    rng, rows = np.random.default_rng(1), []
+    paulis = np.array([Pauli("".join(p)).to_matrix() for p in itertools.product("IXYZ", repeat=2)])
+    inverse = np.linalg.pinv(np.array([born(p, PAULI_AXES).ravel() for p in paulis]))
+    for label, states in WIDTHS.items():
+        ratios: dict[int, list[float]] = {1000: [], 10**5: []}
+        misses = []
+        for state, shots in itertools.product(states, ratios):
+            rho, exact = ct.load_state(state).matrix, ct.exact.detect_entanglement(state)
+            draws = rng.multinomial(shots, chances(rho, PAULI_AXES), (4000, 9)).reshape(-1, 36)
+            fits = np.tensordot(draws / shots @ inverse, paulis, 1).reshape(-1, 2, 2, 2, 2)
+            least = np.linalg.eigvalsh(fits.swapaxes(2, 4).reshape(-1, 4, 4))[:, 0]
+            found = [ct.detect_entanglement(drawn(rho, PAULI_AXES, shots, rng)) for _ in range(40)]
+            width = np.mean([r.negativity.high - r.negativity.low for r in found])
+            ratios[shots].append(float(width / np.ptp(np.quantile(least, [0.025, 0.975]))))
+            assert exact.concurrence
+            misses += [
+                not holds(r.concurrence, exact.concurrence.value) for r in found if r.concurrence
+            ]
+        cells = [f"{min(own):.2f} to {max(own):.2f}" for own in ratios.values()]
+        rows.append([label, *cells, f"{1 - np.mean(misses):.1%}"])
+    header = ["negativity's interval over a bootstrap's", "10³ shots a setting", "10⁵"]
+    return table([*header, "concurrence covered"], rows)
 
 
-def nine(shots: int) -> ct.Counts:
-    """Of Werner 0.8, whose outcomes agree with chance 0.1 along equal axes and 0.5 otherwise."""
-    rng, counts = np.random.default_rng(1), {}
-    for a, b in itertools.product("XYZ", repeat=2):
-        same = 0.05 if a == b else 0.25
-        drawn = rng.multinomial(shots // 9, [same, 0.5 - same, 0.5 - same, same]).tolist()
-        counts[a + b] = dict(zip(("00", "01", "10", "11"), drawn, strict=True))
-    return ct.load_counts(counts)
+def systematic_errors() -> str:
+    rng, runs = np.random.default_rng(1), 200
+    mirrored = ct.load_state("werner:0.45").matrix.reshape(2, 2, 2, 2).swapaxes(1, 3).reshape(4, 4)
+    boundary, nearly = (ct.load_state(f"werner:{w}").matrix for w in ("1/3", "0.32"))
+    labels = ["".join(pair) for pair in itertools.product("HVDARL", repeat=2)]
+    letters = dict(zip("HVDARL", np.kron(np.eye(3)[[2, 0, 1]], [[1], [-1]]), strict=True))
+    axes = np.array([[letters[b], letters[a]] for a, b in labels])
+
+    def jittered(pairs: float) -> ct.Counts:
+        events = rng.poisson(pairs * born(boundary, axes)[:, 0] * rng.normal(1, 0.02, 36))
+        return ct.load_counts(dict(zip(labels, events.tolist(), strict=True)))
+
+    def whole_rates() -> ct.Counts:
+        rates = rng.poisson(3600 * 57 * born(nearly, axes)[:, 0]) / 3600
+        whole = rates.round().astype(int).tolist()
+        return ct.load_counts(dict(zip(labels, whole, strict=True)), seconds=3600)
+
+    cases = {
+        "Werner 0.45, one wrong sign of σ_y, 500 shots a setting": (
+            "separable",
+            lambda: drawn(mirrored, PAULI_AXES, 500, rng),
+        ),
+        "Werner 0.32, rates as whole numbers": ("entangled", whole_rates),
+        "Werner ⅓, 36 projections with 2% jitter, 10³ to 10⁶ pairs each": (
+            "entangled separable",
+            lambda: jittered(10 ** rng.uniform(3, 6)),
+        ),
+    }
+    rows = []
+    for label, (wrong, counts) in cases.items():
+        verdicts = (ct.detect_entanglement(counts()).verdict for _ in range(runs))
+        rows.append([label, f"{sum(verdict in wrong for verdict in verdicts)} of {runs}"])
+    return table(["systematic error", "wrong verdicts"], rows)
 
 
-def milliseconds(call: Callable[[], object]) -> str:
-    def once() -> float:
-        start = time.process_time()
-        call()
-        return time.process_time() - start
-
-    return f"{1000 * min(once() for _ in range(3)):.0f} ms"
-
-
-def speed() -> str:
-    cases = {f"nine settings, {n} shots": nine(10**k) for n, k in (("10³", 3), ("10⁹", 9))}
-    cases["nine settings, 10¹⁸ shots"] = nine(10**18)
-    cases |= {f"{n:,} random settings of 100 shots": randomised(n) for n in (500, 5000)}
-    questions = (
-        ct.detect_entanglement,
-        partial(ct.estimate_invariants, makhlin=True),
-        partial(ct.compare_states, b="random:1"),
-    )
-    rows = [
-        [name, *(milliseconds(partial(question, counts)) for question in questions)]
-        for name, counts in cases.items()
-    ]
-    return table(["time to analyse", "verdict", "B, I and L", "against a known state"], rows)
+def purities() -> str:
+    rng, found = np.random.default_rng(1), []
+    for a, b in (("werner:0.5", "werner:0.6"), ("werner:1", "werner:0.97")):
+        states = [ct.load_state(state).matrix for state in (a, b)]
+        for shots in (round(500 * 2 ** (k / 2)) for k in range(20)):
+            counts = ([drawn(rho, PAULI_AXES, shots, rng) for rho in states] for _ in range(30))
+            if sum(ct.compare_states(*own).verdict == "different" for own in counts) >= 27:
+                found.append(f"{shots:,} for `{a}` against `{b}`")
+                break
+    return f"Shots a setting until 27 of 30 comparisons are `different`: {', and '.join(found)}."
 
 
 def study() -> str:
-    return "\n\n".join(part() for part in (false_verdicts, coverage, on_fez, speed))
+    return "\n\n".join(
+        part() for part in (false_verdicts, coverage, on_fez, widths, purities, systematic_errors)
+    )

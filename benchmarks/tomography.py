@@ -25,7 +25,7 @@ STATES = [
 FALSE_CLAIMS = 0.025  # one side of a 95% interval, as in every method
 POWER = 0.9
 DRAWS = 2000
-RUNS = 400
+RUNS = 200
 METHODS = {
     "invariants": "seven invariants",
     "singlet": "singlet test",

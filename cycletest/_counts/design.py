@@ -110,11 +110,13 @@ class Design:
 
     def chances(self, tau: Real) -> Real:
         flat = tau.reshape(-1, tau.shape[-1])
-        parts = [flat[:, columns] @ features.T for columns, features in self._blocks]
+        parts = np.empty((len(flat), len(self.axes), len(self._blocks)))
+        for k, (columns, features) in enumerate(self._blocks):
+            parts[..., k] = flat[:, columns] @ features.T
         if self.one_at_a_time:
-            chances = parts[0] * self.uniform
+            chances = parts[..., 0] * self.uniform
         else:
-            chances = np.stack(parts, axis=-1).reshape(-1, len(parts)) @ self._from_parities
+            chances = parts.reshape(-1, len(self._blocks)) @ self._from_parities
         return np.asarray(chances.reshape(*tau.shape[:-1], *self.uniform.shape))
 
     def observable(self, scores: Real) -> Real:
@@ -198,7 +200,7 @@ class LeastSquares:
     def scores(self, weights: Real) -> Real:
         """Scores of the outcomes that have these weights as their observable, if any have."""
         chances = self.design.chances(self.scaled(weights, self.variances))
-        return np.asarray(self.shots[..., None] * chances / self.design.uniform)
+        return np.asarray(chances * (self.shots[..., None] / self.design.uniform))
 
     def open_part(self, vector: Real) -> Real:
         return self.scaled(vector, 1.0 * (self.information == 0))

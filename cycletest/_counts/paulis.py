@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cycletest._states.qubits import PAULIS
+from cycletest._states.repair import nearest_spectrum
 from cycletest._states.state import Matrix
 
 Real = NDArray[np.float64]
@@ -86,12 +87,6 @@ def lowest(means: Real) -> Real:
 def best_witness(means: Real) -> Real:
     """Of two qubits: the weights of |ψ⟩⟨ψ|^Γ, for the ψ that makes ⟨ψ|ρ^Γ|ψ⟩ least."""
     return lowest(means * TRANSPOSE) * TRANSPOSE / 4
-
-
-def nearest_spectrum(values: Real) -> Real:
-    excess = np.cumsum(values[..., ::-1], axis=-1) - 1
-    shift = (excess / np.arange(1, values.shape[-1] + 1)).max(axis=-1, keepdims=True)
-    return np.maximum(values - shift, 0)
 
 
 def nearest_state(means: Real) -> Real:

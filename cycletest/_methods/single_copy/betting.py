@@ -224,6 +224,10 @@ class Bets:
         shares = np.log([[1 - _KELLY_SHARE], [_KELLY_SHARE]]) - math.log(logs.shape[-1])
         return float(np.logaddexp.reduce((logs + shares).ravel()))
 
+    def p_value(self, mean: float, systematic: Real | float) -> float:
+        """One over the wealth, which by Markov's inequality is a p-value."""
+        return math.exp(min(0.0, -self.log_wealth(mean, systematic)))
+
     def shows(self, mean: float = 0.0, systematic: Real | float = 0.0) -> bool:
         """Whether the mean sum is shown to be larger."""
         return self.log_wealth(mean, systematic) > -math.log(self.tail)
@@ -235,7 +239,9 @@ class Bets:
         if self.shows(self._most, systematic):
             return self._most
         threshold = -math.log(self.tail)
-        return sign_change(lambda m: threshold - self.log_wealth(m, systematic), 0.0, self._most)
+        return sign_change(
+            lambda m: threshold - self.log_wealth(m, systematic), 0.0, self._most, 1e-12
+        )
 
 
 def _deal(table: Table) -> Events:
@@ -248,12 +254,18 @@ def _deal(table: Table) -> Events:
         return table.as_listed(np.ascontiguousarray(np.moveaxis(drawn, -1, 1)))
     # Each setting is shared out evenly, so that every fold has it as soon as it has shots enough.
     offsets = rng.integers(edges[-1], size=(deals, len(events), 1))
-    sizes = np.diff((shots * edges[:, None, None, None] + offsets) // edges[-1], axis=0)
-    left, folds = np.repeat(events[None], deals, axis=0), []
-    for size in sizes[:-1]:
-        folds.append(_without_replacement(left, size, rng))
-        left = left - folds[-1]
-    return table.as_listed(np.stack([*folds, left], axis=1))
+    ends = np.moveaxis((shots * edges[:, None, None, None] + offsets) // edges[-1], 0, 1)
+    # Runs of folds are halved until each is a single fold, or empty.
+    dealt, bounds = (
+        np.broadcast_to(events, (deals, 1, *events.shape)),
+        np.array([0, len(edges) - 1]),
+    )
+    while np.diff(bounds).max() > 1:
+        middles = (bounds[:-1] + bounds[1:]) // 2
+        first = _without_replacement(dealt, ends[:, middles] - ends[:, bounds[:-1]], rng)
+        dealt = np.stack([first, dealt - first], axis=2).reshape(deals, -1, *events.shape)
+        bounds = np.sort(np.append(bounds, middles))
+    return table.as_listed(np.ascontiguousarray(dealt[:, np.diff(bounds) > 0]))
 
 
 def _edges(table: Table) -> tuple[Events, int]:

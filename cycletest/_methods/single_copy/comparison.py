@@ -18,7 +18,7 @@ import numpy as np
 from cycletest._counts.paulis import MIXED, ON_A, ON_B, Real, matrices
 from cycletest._exact.alignment import align_locally
 from cycletest._methods.single_copy.device_error import DeviceError
-from cycletest._methods.single_copy.entanglement import ANY_STATE
+from cycletest._methods.single_copy.entanglement import ANY_STATE, NO_ALLOWANCE
 from cycletest._methods.single_copy.evidence import Evidence
 from cycletest._methods.single_copy.intervals import estimates, word_parts
 from cycletest._results.comparison import ComparisonResult, Relation
@@ -177,7 +177,7 @@ def _decide(
         if any(evidence.unknown_noise for evidence in seen):
             return "undecided", (
                 f"{start} as the device showed them, but its noise is unknown and may have made "
-                "them alike. Name the backend to get an allowance for device error."
+                f"them alike. {NO_ALLOWANCE}"
             )
         return "indistinguishable", (
             f"{start}, inside the tolerance {tolerance:g}, {at}; that does not show equivalence."

@@ -14,7 +14,6 @@ from cycletest._counts.paulis import (
     best_witness,
     lowest,
     matrices,
-    nearest_spectrum,
     spectrum,
 )
 from cycletest._methods.single_copy.device_error import DeviceError
@@ -29,12 +28,14 @@ from cycletest._methods.single_copy.intervals import (
 from cycletest._results import findings, measures
 from cycletest._results.estimates import EntanglementResult, Verdict
 from cycletest._results.findings import Findings, Prospect
+from cycletest._states.repair import nearest_spectrum
 from cycletest._theory.witness import SEVEN, W_RANGE
 from cycletest_estimators.statistics.estimate import AtLeast, Estimate, rounded_down
 
 NAME = "single-copy"
 
 ANY_STATE = "The allowance for device error leaves every state possible, so no shots can decide"
+NO_ALLOWANCE = "Run the reference circuits, or name the backend, to allow for device error."
 
 _SIGN_DOUBT = 2.0  # standard errors below zero, from which an eigenvalue withholds `separable`
 _STARVED = 1 / 8  # of the mean shots of a setting
@@ -71,7 +72,11 @@ def bounds(evidence: Evidence, systematic: bool = True) -> Bounds:
 
 def decide(evidence: Evidence) -> Bounds:
     """The bounds that allow for everything."""
-    found = bounds(evidence)
+    return _with_doubts(evidence, bounds(evidence))
+
+
+def _with_doubts(evidence: Evidence, found: Bounds) -> Bounds:
+    """Withhold what rests on an error that has no known bound."""
     if found.verdict == "entangled":
         return found._replace(low=max(0.0, found.low - evidence.discount))
     # Noise of unknown size can hide any entanglement.
@@ -102,10 +107,13 @@ def entanglement_result(
     evidence: Evidence, common: dict[str, Any], looks: int = 1, remark: str = ""
 ) -> EntanglementResult:
     """`looks` is the number of times that the counts may have been looked at for a verdict."""
-    outer, inner = decide(evidence), bounds(evidence, systematic=False)
+    allowed = inner = bounds(evidence)
+    if evidence.error != DeviceError() or np.any(evidence.per_outcome):
+        inner = bounds(evidence, systematic=False)
+    outer = _with_doubts(evidence, allowed)
     if outer.verdict == "entangled" and inner.verdict == "separable":  # one of them has failed
         inner = outer
-    grounds, advice, prospect = _explanation(evidence, outer, inner)
+    grounds, advice, prospect = _explanation(evidence, outer, allowed.verdict, inner.verdict)
     found = Findings(
         verdict=outer.verdict,
         negativity=_negativity(evidence, outer, inner),
@@ -139,12 +147,9 @@ def _negativity(evidence: Evidence, outer: Bounds, inner: Bounds) -> Estimate:
 
 
 def _p_value(evidence: Evidence) -> float:
-    """One over the wealth, against the most negativity that a separable state could show."""
-    error, bets = evidence.error, evidence.witness
-    if error.allows_any_state:
+    if evidence.error.allows_any_state:
         return 1.0
-    mean = error.spurious_negativity + evidence.discount * (1 - error.fault)
-    return math.exp(min(0.0, -bets.log_wealth(mean, evidence.systematic(bets))))
+    return evidence.witness.p_value(evidence.most_spurious, evidence.systematic(evidence.witness))
 
 
 def _concurrence(measured: Estimate, n: Estimate) -> Estimate:
@@ -184,9 +189,12 @@ def _functions(means: Real) -> dict[str, Real]:
 
 
 def _explanation(
-    evidence: Evidence, outer: Bounds, inner: Bounds
+    evidence: Evidence, outer: Bounds, allowed: Verdict, shown: Verdict
 ) -> tuple[str, str, Prospect | None]:
-    """The grounds of the verdict; for `undecided`, also a remedy or what more shots might do."""
+    """The grounds of the verdict; for `undecided`, also a remedy or what more shots might do.
+
+    `allowed` is the verdict before `_with_doubts`, and `shown` that of shot noise alone.
+    """
     table = evidence.table
     if outer.verdict == "entangled":
         return f"The negativity is at least {rounded_down(outer.low)}", "", None
@@ -195,20 +203,19 @@ def _explanation(
         return f"Every eigenvalue of the partial transpose is at least {least}", "", None
     if evidence.device.allows_any_state:
         return ANY_STATE, "", None
-    allowed = bounds(evidence).verdict
-    if evidence.unknown_noise and inner.verdict == "separable":
+    if evidence.unknown_noise and shown == "separable":
         grounds = (
             "What the device showed is separable, but its noise is unknown and may have destroyed "
             "the entanglement"
         )
-        return grounds, "Name the backend to get an allowance for device error.", None
+        return grounds, NO_ALLOWANCE, None
     sign = (
         "A wrong sign of σ_y on one side, as from exchanging R and L there, makes an entangled "
         "state look like this. Check that sign."
     )
     if evidence.misfit:
         grounds = "No state fits the counts, and an error that large could explain either verdict"
-        return grounds, sign * (evidence.misfit.negative and inner.verdict == "separable"), None
+        return grounds, sign * (evidence.misfit.negative and shown == "separable"), None
     if allowed == "separable":
         grounds = "The partial transpose is positive, but the fitted matrix itself seems not to be"
         return grounds, sign, None

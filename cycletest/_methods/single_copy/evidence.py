@@ -26,7 +26,7 @@ _WHOLE_OVER_SHOWN = 2
 # entanglement.
 _LIKELY = 0.3
 # Jitter is allowed for once steady counts would scatter as much this seldom. Less jitter than
-# that hides inside the slack of the proved bounds: see the benchmark `witness`.
+# that hides inside the slack of the proved bounds: see the benchmark `single_copy`.
 _JITTER_LEVEL = 0.02
 
 
@@ -94,6 +94,11 @@ class Evidence:
         if self.misfit and self.misfit.negative:
             return 0.0
         return _WHOLE_OVER_SHOWN * self._likely_negative
+
+    @property
+    def most_spurious(self) -> float:
+        """The most negativity that the witness is taken to find in a separable state."""
+        return self.error.spurious_negativity + self.discount * (1 - self.error.fault)
 
     @cached_property
     def _likely_negative(self) -> float:

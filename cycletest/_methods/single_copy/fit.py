@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cycletest._counts.paulis import MIXED, TRANSPOSE, Real, from_spectrum, matrices
 from cycletest._methods.single_copy.shot_noise import VARIANCE_SHARE, ShotNoise, Spread
@@ -15,6 +16,8 @@ from cycletest_estimators.statistics.binomial import ROUNDING
 _LEAST_TRACE = 1e-6  # of τ, which is 1 for the maximally mixed state
 _SHRINKINGS = 6  # of the ball around a fit to projections; further ones gain under a percent
 _UNSEEN = 3.0  # events that may hide behind a count of zero, at 95% confidence
+# Between two of these steps from 0 to 1, a gain is taken at its least and an error at its most.
+_STEPS = np.append(0.0, np.geomspace(1e-10, 1, 800))
 _PAIRS = 96  # of points around the fit
 
 
@@ -52,31 +55,26 @@ class Fit:
     def standard_error(self, weights: Real) -> float:
         return float(np.linalg.norm(weights @ self.scatter))
 
-    def reach(self, weights: Real, tail: float) -> float:
-        """How far weights · t̂ may lie to one side of the truth, but for the chance `tail`."""
-        return self._noise.reach(weights, tail) * self._of_ratio(tail)
-
-    def most_reach(self, tail: float) -> float:
-        """The largest `reach` of any weights of length 1."""
-        return self._noise.most_reach(tail) * self._of_ratio(tail)
-
-    def _of_ratio(self, tail: float) -> float:
-        """The scores hold t̂ where the bound needs t, and this factor makes up for it."""
+    def reach(
+        self, weights: Real, tail: float, turned: ArrayLike = 0.0, gain: Real | None = None
+    ) -> Real:
+        """As in `ShotNoise`, for the error of the means."""
+        reach = self._noise.reach(weights, tail, turned, gain)
         if not self._table.design.one_at_a_time:
-            return 1.0
-        return 1 / max(1 - self._trace_noise.most_reach(tail), ROUNDING)
+            return reach
+        # The scores hold t̂ where the bound needs t, and this factor makes up for it.
+        return reach / max(1 - float(self._trace_noise.reach(np.ones(1), tail)), ROUNDING)
 
     def most_length(self, kept: Real, tail: float) -> float:
         """An upper bound on |t|, over the means kept.
 
-        The direction u of t is fixed, so |t| ≤ u · t̂ + reach(u). The worst u is taken.
+        The direction u of t is fixed, so |t| ≤ u · t̂ + reach(u). If u lies at the distance c from
+        the direction of t̂, then u · t̂ = |t̂|·(1 − c²/2), and the worst c is taken.
         """
-        length, most = float(np.linalg.norm(self.means * kept)), self.most_reach(tail)
-        if length <= most:
-            return length + most
-        return length + min(
-            most, self.reach(self.means * kept / length, tail) + most**2 / length / 2
-        )
+        length = float(np.linalg.norm(self.means * kept))
+        direction = self.means * kept / length if length > ROUNDING else kept / kept.sum() ** 0.5
+        reach = self.reach(direction, tail, 2 * _STEPS[1:], kept)
+        return length + float(np.max(reach - 2 * length * _STEPS[:-1] ** 2))
 
     def radius(self, tail: float) -> float:
         """What the Frobenius distance to the truth exceeds with chance at most `tail`."""
@@ -96,18 +94,18 @@ class Fit:
         Its eigenvector ψ is fixed, so one bound R(ψ) on the error of ⟨ψ|ρ̂^Γ|ψ⟩ is enough, with
         nothing paid for a search. If ψ lies at the angle θ to the fit's own eigenvector ψ̂, then
 
-            λ ≥ λ̂ + gap · sin²θ − R(ψ̂) − slope · sin θ,
+            λ ≥ λ̂ + gap · sin²θ − R(ψ),
 
         and the worst θ is taken. `bias` bounds the systematic error of each mean.
         """
         values, vectors = np.linalg.eigh(matrices(self.means * gain * TRANSPOSE))
-        weights = from_spectrum(np.eye(4)[0], vectors) * TRANSPOSE / 4 * gain
-        own = self.reach(weights, tail) + abs(weights) @ bias
+        weights = from_spectrum(np.eye(4)[0], vectors) * TRANSPOSE / 4 * (1 - MIXED)
         # The weights of a pure state have length √3/4, and turning it moves them by sin θ / √2.
-        most = gain.max() * (self.most_reach(tail) + np.linalg.norm(bias))
-        slope, gap = most / math.sqrt(2), values[1] - values[0]
-        sine = slope / max(2 * gap, slope)
-        return float(values[0] - min(own + slope * sine - gap * sine**2, most * math.sqrt(3) / 4))
+        turned, bias = _STEPS[1:] / math.sqrt(2), abs(gain) * bias
+        steepest = np.linalg.norm(bias)
+        systematic = np.minimum(abs(weights) @ bias + steepest * turned, steepest * 3**0.5 / 4)
+        error = self.reach(weights, tail, turned, gain) + systematic
+        return float(values[0] + np.min((values[1] - values[0]) * _STEPS[:-1] ** 2 - error))
 
     def bias(self, per_outcome: Real | float) -> Real:
         """The most that each mean moves, if each outcome's chance is off by this much."""
@@ -149,11 +147,16 @@ class Fit:
         For loaded counts they lie in a frame that turns with the labels, so that relabelling the
         counts changes no interval.
         """
-        draws = np.random.Generator(np.random.PCG64(0)).normal(size=(_PAIRS, 16))
-        points = np.linalg.qr(draws).Q * math.sqrt(_PAIRS) * (1 - MIXED)
+        points = _normal_points()
         if (ranks := self._table.ranks) is None:
-            return np.asarray(points)
-        marks = (np.sin(k * (ranks + 1.0) ** 1.5) for k in range(1, 17))
-        frame = np.array([self._table.design.observable(mark) for mark in marks])
-        left, sizes, right = np.linalg.svd(frame[1:, 1:])
+            return points
+        marks = np.sin(np.arange(1, 16)[:, None, None] * (ranks + 1.0) ** 1.5)
+        frame = self._table.design.observable(marks)
+        left, sizes, right = np.linalg.svd(frame[:, 1:])
         return np.pad(points[:, 1:] @ left * (sizes > 1e-9 * sizes[0]) @ right, [(0, 0), (1, 0)])
+
+
+@cache
+def _normal_points() -> Real:
+    draws = np.random.Generator(np.random.PCG64(0)).normal(size=(_PAIRS, 16))
+    return np.asarray(np.linalg.qr(draws).Q * math.sqrt(_PAIRS) * (1 - MIXED))

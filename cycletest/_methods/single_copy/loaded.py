@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from cycletest._counts.data import Counts
 from cycletest._counts.design import check_size
-from cycletest._counts.paulis import TRANSPOSE, Real, means_of
+from cycletest._counts.paulis import TRANSPOSE, means_of
 from cycletest._methods.method import FromCounts
 from cycletest._methods.single_copy import comparison
+from cycletest._methods.single_copy.betting import Bets
 from cycletest._methods.single_copy.entanglement import entanglement_result
 from cycletest._methods.single_copy.evidence import Evidence
 from cycletest._methods.single_copy.fit import fit
@@ -25,9 +26,10 @@ from cycletest._states.cuts import Cut
 from cycletest._states.state import Matrix, State
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.statistics.estimate import Bounded, Estimate
+from cycletest_estimators.statistics.p_values import p_value_of_bound
 from cycletest_estimators.statistics.roots import sign_change
 
-V = TypeVar("V", EntanglementResult, ComparisonResult)
+V = TypeVar("V", bound=Any)
 
 _AS_MEASURED = (
     "raw counts of one state, in the bases named. The result is about what was measured: "
@@ -53,10 +55,12 @@ def across_cut(
     kept = counts.marginal([*cut.b, *cut.a])
     evidence = Evidence(table_of(kept), tail or (1 - confidence) / 2, transposed=len(cut.b))
     _check_two_bases(evidence)
-    common = _common([kept], confidence, [*kept.notices, *evidence.notices])
+    common = common_fields([kept], confidence, [*kept.notices, *evidence.notices])
     result = entanglement_result(evidence, common)
     if result.verdict == "entangled":
-        return _with_margin(result, _witness_margin(evidence))
+        return with_margin(
+            result, _margin_of_bets(evidence, evidence.witness, evidence.most_spurious)
+        )
     if result.verdict == "undecided":
         return result
     assert evidence.fit
@@ -64,7 +68,7 @@ def across_cut(
         result = replace(result, notices=(*result.notices, _SIGN_OF_Y))
     # An eigenvalue moves by at most √3/2 of a traceless change's Frobenius norm.
     least = evidence.error.least_transposed(evidence.fit, evidence.tail)
-    return _with_margin(result, least / (_shift_per_error(evidence) * 3**0.5 / 2))
+    return with_margin(result, least / (_shift_per_error(evidence) * 3**0.5 / 2))
 
 
 def _entanglement(counts: Counts, confidence: float) -> EntanglementResult:
@@ -78,13 +82,12 @@ def _invariants(
     parts = left_open(evidence, lambda means: word_parts(means, names))
     if unknown := [name for name in names if f"{name}.real" in parts or f"{name}.imag" in parts]:
         fixed = [name for name in names if name not in unknown]
+        instead = f" They do fix {listed(fixed)}: ask with which={fixed}." if fixed else ""
         raise InputError(
             f"These settings leave {listed(unknown)} open. To settle that, also measure "
-            f"{evidence.table.inversion.missing()}."
-            + f" They do fix {listed(fixed)}: ask with which={fixed}."
-            * bool(fixed)
+            f"{evidence.table.inversion.missing()}.{instead}"
         )
-    common = _common([counts], confidence, [*counts.notices, *evidence.notices])
+    common = common_fields([counts], confidence, [*counts.notices, *evidence.notices])
     return invariants_result(evidence, names, makhlin, common)
 
 
@@ -107,14 +110,14 @@ def _comparison(
 
     first, second = side("a", a), side("b", b)
     notices = [f"{name}: {text}" for name, given in (("a", a), ("b", b)) for text in given.notices]
-    common = _common(counted, confidence, notices + comparison.notices(first, second))
+    common = common_fields(counted, confidence, notices + comparison.notices(first, second))
     result = comparison.comparison_result(first, second, tolerance, common)
     if result.verdict == "undecided":
         return result
     assert isinstance(result.distance, Estimate)
     spare = result.distance.low or tolerance - result.distance.high
     shift = sum(_shift_per_error(own.evidence) for own in (first, second) if own.evidence)
-    return _with_margin(result, spare / shift)
+    return with_margin(result, spare / shift)
 
 
 class Expectation(NamedTuple):
@@ -123,35 +126,55 @@ class Expectation(NamedTuple):
     """Whether the settings fix the mean. If not, the value is the least that fits the counts."""
     assumptions: tuple[str, ...]
     notices: tuple[str, ...]
+    p_value: Callable[[float], float]
+    """Against a mean of at most the number given."""
+    margin: Callable[[float], float]
+    """For `with_margin`, of the claim that the mean exceeds the number given."""
 
 
 def expectation(counts: Counts, operator: Matrix, tail: float) -> Expectation:
-    """Tr(ρ O) for 0 ≤ O ≤ 1. Each end fails with chance at most `tail`. May raise `TooLarge`."""
+    """Tr(ρ O) for 0 ≤ O ≤ 1. Each end is proved to fail with chance at most `tail`.
+
+    Raises `TooLarge` for counts past the limits.
+    """
     evidence = Evidence(table_of(counts), tail)
-    table, weights = evidence.table, means_of(np.asarray(operator, complex)) / len(operator)
-    fixed = abs(table.inversion.open_part(weights)).sum() < 1e-9
-    linear = fit(table, np.array([table.design.mixed, weights])) if fixed else None
-    ends: Real
+    design, shift = evidence.table.design, evidence.error.shift
+    weights = means_of(np.asarray(operator, complex)) / len(operator)
+    fixed = abs(evidence.table.inversion.open_part(weights)).sum() < 1e-9
+    linear = fit(evidence.table, np.array([design.mixed, weights])) if fixed else None
     if linear:
-        value, reach = float(linear.means[1]), linear.reach(np.array([0.0, 1.0]), tail)
-        outer = reach + linear.bias(evidence.per_outcome)[1]
-        ends = value + np.array([-outer, outer, -reach, reach])
+        value, own = float(linear.means[1]), np.array([0.0, 1.0])
+        reach, bias = float(linear.reach(own, tail)), linear.bias(evidence.per_outcome)[1] + shift
+        ends = value + np.array([-reach - bias, reach + bias, -reach, reach])
+
+        def p_value(most: float) -> float:
+            return p_value_of_bound(
+                lambda t: most + bias + linear.reach(own, t).item() - value, tail
+            )
+
+        def margin(most: float) -> float:
+            return (
+                float(ends[0] - most) * _SMALL_ERROR / linear.bias(_SMALL_ERROR * design.uniform)[1]
+            )
     else:
         below, above = (
-            evidence.folds.on_observable(own, tail)
-            for own in (weights, table.design.mixed - weights)
+            evidence.folds.on_observable(w, tail) for w in (weights, design.mixed - weights)
         )
-        low, high = (bets.lower_bound(evidence.systematic(bets)) for bets in (below, above))
+        low, high = (bets.lower_bound(evidence.systematic(bets)) - shift for bets in (below, above))
         value = below.estimate
         ends = np.array([low, 1 - high, below.lower_bound(), 1 - above.lower_bound()])
-    ends[:2] += np.array([-1, 1]) * evidence.error.shift
+
+        def p_value(most: float) -> float:
+            return below.p_value(most + shift, evidence.systematic(below))
+
+        def margin(most: float) -> float:
+            return _margin_of_bets(evidence, below, most + shift)
+
     value = min(max(value, ends[2], 0.0), 1.0)
-    ends[1::2] = ends[1::2].clip(value)
-    estimate = (Estimate if linear else Bounded)(
-        value, *ends.clip([0] * 4, [value, 1] * 2).tolist()
-    )
+    inside = ends.clip([0, value] * 2, [value, 1] * 2).tolist()
+    estimate = (Estimate if linear else Bounded)(value, *inside)
     notices = (*counts.notices, *evidence.notices)
-    return Expectation(estimate, linear is not None, _assumptions([counts]), notices)
+    return Expectation(estimate, bool(linear), _assumptions([counts]), notices, p_value, margin)
 
 
 def _of_two_qubits(counts: Counts) -> Counts:
@@ -179,15 +202,16 @@ def _check_two_bases(evidence: Evidence) -> None:
         )
 
 
-def _witness_margin(evidence: Evidence) -> float:
+def _margin_of_bets(evidence: Evidence, bets: Bets, mean: float) -> float:
     """The error in every count, in units of the mean count, at which the bets no longer win."""
-    bets, mean = evidence.witness, evidence.error.spurious_negativity + evidence.discount
     known, further = evidence.systematic(bets), bets.sensitivity(evidence.table.design.uniform)
 
     def shortfall(error: float) -> float:
         return -bets.log_wealth(mean, known + error * further) - np.log(bets.tail)
 
-    return 1.0 if shortfall(1.0) < 0 else sign_change(shortfall, 0.0, 1.0, tolerance=1e-6)
+    if shortfall(0.0) >= 0:
+        return 0.0
+    return 1.0 if shortfall(1.0) < 0 else sign_change(shortfall, 0.0, 1.0, tolerance=1e-4)
 
 
 def _shift_per_error(evidence: Evidence) -> float:
@@ -197,7 +221,8 @@ def _shift_per_error(evidence: Evidence) -> float:
     return float(np.linalg.norm(bias)) / 2 / _SMALL_ERROR
 
 
-def _with_margin(result: V, margin: float) -> V:
+def with_margin(result: V, margin: float) -> V:
+    """A result whose reason says what error in each count, over the mean count, it survives."""
     size = f"{100 * min(margin, 1.0):.2g}%".replace("1e+02", "100")
     survives = (
         f"The verdict survives a systematic error in every count of {size} of the mean count."
@@ -215,7 +240,9 @@ def _assumptions(counted: Sequence[Counts]) -> tuple[str, ...]:
     return (_AS_MEASURED, *one_rate)
 
 
-def _common(counted: Sequence[Counts], confidence: float, notices: Sequence[str]) -> dict[str, Any]:
+def common_fields(
+    counted: Sequence[Counts], confidence: float, notices: Sequence[str]
+) -> dict[str, Any]:
     shots = sum(counts.shots for counts in counted)
     return {
         "shots": shots,

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from cycletest._counts.paulis import Real
@@ -45,10 +46,13 @@ class Spread(NamedTuple):
 
 
 class ShotNoise:
-    """Of the vector Σ frequency · scores, where `scores` has the axes (entry, setting, outcome)."""
+    """Of the vector Σ frequency · scores, where `scores` has the axes (entry, setting, outcome).
+
+    The bounds are tightest if each setting's scores are centred on zero.
+    """
 
     def __init__(self, scores: Real, events: Events) -> None:
-        self._scores = scores - scores.mean(axis=-1, keepdims=True)
+        self._scores = scores
         shots = events.sum(axis=-1)
         # A single shot has no sample variance. Its second moment is larger than the true one.
         self._per_shot = 1 / (shots.shape[-1] * np.maximum(shots - 1, 1))
@@ -59,23 +63,27 @@ class ShotNoise:
         second = (flat * np.einsum("sv,svk->sk", weights, frequencies).ravel()) @ flat.T
         self.covariance: Real = second - (means * (weights * (shots > 1)).ravel()) @ means.T
 
-    def reach(self, weights: Real, tail: float) -> float:
-        """What weights · error exceeds with chance at most `tail`, for weights fixed beforehand.
+    def reach(
+        self, weights: Real, tail: float, turned: ArrayLike = 0.0, gain: Real | None = None
+    ) -> Real:
+        """What (gain · w) · error exceeds with chance at most `tail`, for a w fixed beforehand.
 
-        It is a seminorm of the weights, and so obeys the triangle inequality.
+        That w is as long as the weights given, and no further from them than `turned`.
         """
-        ranges = np.ptp(np.tensordot(weights, self._scores, 1), axis=-1)
-        step = float((ranges[:, None] * self._per_shot).max())
-        return _reach(float(weights @ self.covariance @ weights), step, tail)
-
-    def most_reach(self, tail: float) -> float:
-        """The largest `reach` of any weights of length 1."""
-        return _reach(self._variances[-1], self._step, tail)
+        gain, turned = np.ones_like(weights) if gain is None else gain, np.asarray(turned)
+        length, pull = math.sqrt(weights @ weights), gain * (self.covariance @ (gain * weights))
+        own, most = weights @ pull, abs(gain).max() ** 2 * self._variances[-1]
+        # On a sphere, only the part of the variance's slope that is tangent to it can raise it.
+        tangent = np.linalg.norm(pull - own * weights / max(length, ROUNDING) ** 2)
+        variance = np.minimum(own + 2 * tangent * turned + most * turned**2, most * length**2)
+        ranges = np.ptp(np.tensordot(gain * weights, self._scores, 1), axis=-1)
+        own, most = (ranges[:, None] * self._per_shot).max(), abs(gain).max() * self._step
+        return _bentkus(variance, np.minimum(own + most * turned, most * length), tail)
 
     def spread(self, tail: float) -> Spread:
         """Each of its two deviations is too small with chance at most `tail`."""
-        whole, along = self._variances.sum(), self._variances[-1]
-        return Spread(*(_deviation(v, self._step, tail) for v in (whole, along)), self._step)
+        whole, along = _deviation([self._variances.sum(), self._variances[-1]], self._step, tail)
+        return Spread(float(whole), float(along), self._step)
 
     @cached_property
     def _variances(self) -> Real:
@@ -87,12 +95,12 @@ class ShotNoise:
         return 2 * float((lengths[:, None] * self._per_shot).max())
 
 
-def _deviation(sample_variance: float, step: float, tail: float) -> float:
-    margin = step * math.sqrt(-math.log(tail) / 2)
-    return math.sqrt(max(sample_variance, 0) + margin**2) + margin
+def _deviation(sample_variance: ArrayLike, step: ArrayLike, tail: float) -> Real:
+    margin = np.multiply(step, math.sqrt(-math.log(tail) / 2))
+    return np.asarray(np.sqrt(np.maximum(sample_variance, 0) + margin**2) + margin)
 
 
-def _reach(sample_variance: float, step: float, tail: float) -> float:
+def _bentkus(sample_variance: Real, step: Real, tail: float) -> Real:
     """Bentkus' inequality, Ann. Probab. 32, 1650 (2004).
 
     A sum of terms below b, with the variance V, has at most e²/2 times the tail of b times a

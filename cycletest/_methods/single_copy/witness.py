@@ -22,9 +22,10 @@ import numpy as np
 from cycletest._counts.design import LeastSquares
 from cycletest._counts.paulis import Real, from_spectrum, matrices
 
-# These three were tuned on GHZ and Werner states of two to six qubits, in two to 500 settings.
-_STEPS = 80
-_STEP_SIZE = 3.0
+# These were tuned on GHZ and Werner states of two to six qubits, in two to 500 settings.
+_STEPS = 400  # at the most, and a third of that for five qubits or more
+_TOLERANCE = 0.1  # of the shot noise
+_STEP_SIZE = 4.0
 _RELAXATION = 1.7
 
 
@@ -55,17 +56,20 @@ def minimise(
     seen, price = inversion.information > 0, stake * inversion.variances
     if not inversion.design.one_at_a_time:
         price[..., 0] = 0  # the mean of the identity is known
-    step = _STEP_SIZE / 2**inversion.design.qubits
+    size = 2**inversion.design.qubits
+    step, tolerance = _STEP_SIZE / size, _TOLERANCE**2 / max(inversion.shots.sum(axis=-1).max(), 1)
     parts = 2 if callable(nearest) else 1
     shrinking = seen / (1 + parts * step * price)
     # The splitting keeps an unconstrained copy of P and of X, and moves both towards agreement.
     free_p, free_x = np.zeros((2, *means.shape))
-    for _ in range(_STEPS):
+    for _ in range(_STEPS if size < 32 else _STEPS // 3):
         p = between(free_p, np.inf)
         x = nearest(free_x) if callable(nearest) else nearest
         reflected = 2 * p - free_p + (2 * x - free_x if callable(nearest) else x)
         witness = inversion.scaled(reflected - parts * step * means, shrinking)
         state, change = (p - free_p) / step, (witness - reflected) / parts
-        free_p = free_p + _RELAXATION * (p - free_p + change)
-        free_x = free_x + _RELAXATION * (x - free_x + change)
+        moves = np.array([p - free_p + change, x - free_x + change])
+        free_p, free_x = free_p + _RELAXATION * moves[0], free_x + _RELAXATION * moves[1]
+        if (moves[:parts] ** 2).sum(axis=-1).max() < tolerance:
+            break
     return Solution(witness, np.broadcast_to(x, witness.shape), state)

@@ -1,28 +1,58 @@
 """The distance between two orbits."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cycletest as ct
 from tests.methods.single_copy import lab
-from tests.support import SURE, definition, draws, most_failures
+from tests.support import SURE, check_error_rate, definition, draws, runs_for
 
+HARD = Path(__file__).parents[2] / "data" / "counts" / "hard"
 METHOD = {"method": "single-copy"}
 
 
 def test_equivalent_states_are_seldom_different():
-    rng, wrong, runs = draws(1), 0, 0
-    for state in ("mixed", "bell", "product", "random:1,2", "random:1"):
-        for design in (lab.settings, lab.photons):
-            for shots in (90, 10**5, 10**16):
-                a, b = (design(lab.turned(state, rng), shots, rng) for _ in "ab")
-                result = ct.compare_states(a, b)
-                assert (result.verdict == "different") == (result.distance.low > 0)
-                assert result.verdict == "different" or not result.differing
-                wrong, runs = wrong + (result.verdict == "different"), runs + 1
-    assert wrong <= most_failures(runs, 0.05)
+    rng, wrong = draws(1), []
+    states = ["mixed", "bell", "product", "random:1,2", "random:1"]
+    for k in range(runs_for(0.3)):
+        design, shots = [lab.settings, lab.photons][k % 2], [900, 10**5, 10**16][k % 3]
+        a, b = (design(lab.turned(states[k % 5], rng), shots, rng) for _ in "ab")
+        result = ct.compare_states(a, b, confidence=0.7)
+        assert (result.verdict == "different") == (result.distance.low > 0)
+        assert result.verdict == "different" or not result.differing
+        wrong.append(result.verdict == "different")
+    check_error_rate(wrong, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "shots"), [(1, 0.97, 10**4), (0.97, 1, 10**4), (0.5, 0.6, 10**4)]
+)
+def test_purities_tell_states_apart_with_few_shots(a, b, shots):
+    rng = draws(5)
+    counts = [lab.settings(lab.matrix(f"werner:{w}"), 9 * shots, rng) for w in (a, b)]
+    result = ct.compare_states(*counts)
+    assert result.verdict == "different"
+    assert abs(a - b) * 3**0.5 / 2 in ct.compare_states(*counts, confidence=SURE).distance
+
+
+def test_the_shots_that_are_advised_do_decide():
+    rng = draws(6)
+
+    def compared(w, shots):
+        counts = (lab.settings(lab.matrix(s), shots // 2, rng) for s in ("mixed", f"werner:{w}"))
+        return ct.compare_states(*counts, confidence=SURE)
+
+    advised = re.search(r"about ([\d,]+) shots", compared(0, 1000).reason)[1].replace(",", "")
+    assert all(compared(w, int(advised)).verdict != "undecided" for w in (0, 0.02, 0.03, 0.05))
+
+
+def test_no_shots_are_promised_where_a_misfit_stands_in_the_way():
+    result = ct.compare_states(HARD / "never_decided_a.json", HARD / "never_decided_b.json")
+    assert result.verdict == "undecided" and "more shots are unlikely to decide" in result.reason
 
 
 def test_a_state_is_told_from_its_mirror_image():

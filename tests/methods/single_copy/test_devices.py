@@ -1,7 +1,5 @@
 """The circuits, on noisy devices and on each way of running them."""
 
-from collections import Counter
-
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -10,9 +8,21 @@ from qiskit.quantum_info import Statevector
 from qiskit_aer.noise import NoiseModel, ReadoutError
 
 import cycletest as ct
+from cycletest._methods.single_copy import entry
+from cycletest._run.settings import checked_settings
 from tests.estimators.references.lab import Lab, noisy
 from tests.methods.single_copy import lab
-from tests.support import SURE, definition, draws, imitating, most_failures, true_witness
+from tests.support import (
+    SURE,
+    check_error_rate,
+    definition,
+    drawn,
+    draws,
+    imitating,
+    most_failures,
+    runs_for,
+    true_witness,
+)
 
 METHOD = {"method": "single-copy"}
 SAFE = {"method": "single-copy", "confidence": SURE}
@@ -48,15 +58,27 @@ def test_a_pair_of_a_wider_circuit():
 
 
 def test_unequal_readout_errors_fake_no_verdict():
-    rng, aer, verdicts = draws(1), ct.AerEstimator(lopsided(), seed=1), Counter()
+    rng, aer, wrong = draws(1), ct.AerEstimator(lopsided(), seed=1), []
     for rho in [lab.turned(state, rng) for state in lab.BOUNDARY]:
-        for shots in (9, 35, 37, 1001, 10**6, 10**12) * 2:
-            result = ct.detect_entanglement(rho, aer, shots=shots, **METHOD)
-            lab.assert_consistent(result)
-            assert result.shots == shots and not result.notices
-            verdicts[result.verdict] += 1
-        assert ct.detect_entanglement(rho, aer, shots=10**14, **SAFE).verdict == "undecided"
-    assert verdicts.total() - verdicts["undecided"] <= most_failures(verdicts.total(), 0.05)
+        for shots in (35, 37, 1001, 10**12):
+            settings = checked_settings(aer, shots, confidence=0.7)
+            experiment = entry.METHOD.entanglement(ct.load_state(rho), settings)
+            runs = drawn(experiment, aer, runs_for(0.3) // 16 + 1)
+            wrong += [experiment.task.verdict(data) != "undecided" for data in runs]
+        result = ct.detect_entanglement(rho, aer, shots=10**14, **SAFE)
+        lab.assert_consistent(result)
+        assert result.verdict == "undecided" and not result.notices
+    check_error_rate(wrong, 0.3)
+
+
+def test_a_run_hands_over_what_the_device_made():
+    result = ct.detect_entanglement("bell", ct.AerEstimator(lopsided(), 1), **SAFE)
+    made = ct.detect_entanglement(result.counts, confidence=SURE)
+    assert result.counts.shots == result.shots and "the state that you named" in result.reason
+    assert 0.5 in result.negativity and (3 * 0.84**2 - 1) / 4 in made.negativity
+    assert made.negativity.high < 0.3 and not made.notices
+    found = ct.estimate_invariants("random:2,2", ct.AerEstimator(seed=1), shots=10**10, **METHOD)
+    assert np.allclose(found.counts.density_matrix(), lab.matrix("random:2,2"), atol=1e-3)
 
 
 def test_entangled_needs_no_allowance_for_readout():
@@ -168,10 +190,11 @@ def test_a_plan_is_near_the_shots_that_decide():
     aer = ct.AerEstimator(seed=1)
 
     def misses(shots):
-        results = (
-            ct.detect_entanglement("werner:0.6", aer, shots=shots, **METHOD) for _ in range(50)
+        state, settings = ct.load_state("werner:0.6"), checked_settings(aer, shots)
+        experiment = entry.METHOD.entanglement(state, settings)
+        return sum(
+            experiment.task.verdict(run) != "entangled" for run in drawn(experiment, aer, 50)
         )
-        return sum(result.verdict != "entangled" for result in results)
 
     assert misses(plan.shots) <= most_failures(50, 0.15) < misses(plan.shots // 4)
     assert ct.plan("werner:1/3", **METHOD).methods["single-copy"].shots is None

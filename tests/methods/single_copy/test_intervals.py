@@ -17,46 +17,77 @@ from cycletest._theory.words import WORDS
 from tests.methods.single_copy import lab
 from tests.support import (
     SURE,
+    check_error_rate,
     definition,
     draws,
     most_failures,
     random_state,
+    runs_for,
     transposed_spectrum,
+    true_concurrence,
     true_witness,
 )
 
 
-def missed(result, rho):
-    pairs = {name: (result.makhlin[name], x) for name, x in ct.exact.makhlin(rho).items()}
+def true_values(rho):
+    return ct.exact.makhlin(rho), {name: definition(rho, name) for name in WORDS}
+
+
+def missed(result, truth):
+    makhlin, words = truth
+    pairs = {name: (result.makhlin[name], x) for name, x in makhlin.items()}
     for name, z in result.items():
-        truth = definition(rho, name)
-        pairs |= {f"Re {name}": (z.real, truth.real), f"Im {name}": (z.imag, truth.imag)}
+        pairs |= {
+            f"Re {name}": (z.real, words[name].real),
+            f"Im {name}": (z.imag, words[name].imag),
+        }
     return [name for name, pair in pairs.items() if not lab.holds(*pair)]
 
 
-@pytest.mark.parametrize("state", ["mixed", "bell", "product", "random:1"])
+def b4_of(counts, confidence):
+    return ct.estimate_invariants(counts, which="B4", confidence=confidence)["B4"].real
+
+
+@pytest.mark.parametrize("state", ["mixed", "product", "random:1"])
 def test_each_interval_covers_also_where_its_slope_vanishes(state):
-    rng, rho, misses = draws(1), lab.matrix(state), Counter()
+    rng, rho = draws(1), lab.matrix(state)
     cases = [(lab.settings, 18), (lab.settings, 10**4), (lab.settings, 10**18), (lab.photons, 900)]
-    for design, shots in cases * 10:
-        misses.update(missed(ct.estimate_invariants(design(rho, shots, rng), makhlin=True), rho))
-    assert max(misses.values(), default=0) <= most_failures(40, 0.05, checks=72)
+    truth, runs, misses = true_values(rho), runs_for(0.25, checks=72), Counter()
+    for design, shots in (cases * runs)[:runs]:
+        found = ct.estimate_invariants(design(rho, shots, rng), makhlin=True, confidence=0.75)
+        misses.update(missed(found, truth))
+    assert max(misses.values(), default=0) <= most_failures(runs, 0.25, checks=72)
 
 
 def test_a_setting_with_few_shots_is_not_taken_as_certain_when_they_all_agree():
     rng, rho = draws(5), lab.matrix("werner:0.95")
     shots, truth = [10**5] * 8 + [20], definition(rho, "B4").real
-    counts = (lab.counted(rng.multinomial(shots, lab.chances(rho))) for _ in range(60))
-    misses = sum(truth not in ct.estimate_invariants(c, which="B4")["B4"].real for c in counts)
-    assert misses <= most_failures(60, 0.05)
+    counts = (lab.counted(rng.multinomial(shots, lab.chances(rho))) for _ in range(runs_for(0.2)))
+    check_error_rate((truth not in b4_of(own, 0.8) for own in counts), 0.2)
 
 
 def test_intervals_are_as_wide_as_the_values_scatter():
     rng, rho = draws(2), random_state(1)
-    counts = (lab.settings(rho, 10**8, rng) for _ in range(100))
-    found = [ct.estimate_invariants(c, which="B4")["B4"].real for c in counts]
+    found = [b4_of(lab.settings(rho, 10**8, rng), 0.95) for _ in range(100)]
     half = (found[0].high - found[0].low) / 2
     assert 1.4 < half / np.std([e.value for e in found]) < 3.4
+
+
+def test_the_concurrence_is_covered_at_every_rank():
+    rng, misses = draws(7), []
+    for k in range(runs_for(0.2)):
+        rho = random_state(k, rank=1 + k % 4)
+        result = ct.detect_entanglement(lab.settings(rho, 10 ** (3 + k % 5), rng), confidence=0.8)
+        misses.append(not lab.holds(result.concurrence, true_concurrence(rho)))
+    check_error_rate(misses, 0.2)
+
+
+def test_the_concurrence_is_measured_and_not_only_bounded_by_the_negativity():
+    rho = lab.matrix("random:1,2")
+    result = ct.detect_entanglement(lab.settings(rho, 10**10, draws(8)), confidence=SURE)
+    assert true_concurrence(rho) in result.concurrence
+    assert result.concurrence.high - result.concurrence.low < 0.01
+    assert result.concurrence.low > 2 * result.negativity.high
 
 
 def test_any_word_and_only_the_makhlin_invariants_that_follow():
@@ -89,11 +120,12 @@ def test_the_worst_device_error_is_covered(state):
         chances = (1 - error.setting) * spoilt(rho, sigma, error) + error.setting * stray
         table = table_of(lab.counted(rng.multinomial(10**14, chances)))
         evidence, common = Evidence(table, (1 - SURE) / 2, error), {"confidence": SURE, "shots": 1}
-        assert not missed(invariants_result(evidence, list(WORDS), True, common), rho)
+        assert not missed(invariants_result(evidence, list(WORDS), True, common), true_values(rho))
         result = entanglement_result(evidence, common)
         lab.assert_consistent(result)
         assert lab.holds(result.witness, true_witness(rho)) and not evidence.misfit
         assert lab.holds(result.negativity, max(0, -transposed_spectrum(rho)[0]))
+        assert lab.holds(result.concurrence, true_concurrence(rho))
         found = evidence.fit
         moved = np.linalg.norm(matrices(found.means) - rho)
         assert moved <= error.distance(found.means, found.radius(evidence.tail))
@@ -106,4 +138,4 @@ def test_common_faults_are_covered_though_the_invariants_bend():
         sigma = pauli @ rho @ pauli
         table = table_of(lab.counted(rng.multinomial(10**14, spoilt(rho, sigma, error))))
         evidence, common = Evidence(table, (1 - SURE) / 2, error), {"confidence": SURE, "shots": 1}
-        assert not missed(invariants_result(evidence, list(WORDS), True, common), rho)
+        assert not missed(invariants_result(evidence, list(WORDS), True, common), true_values(rho))

@@ -2,58 +2,82 @@
 
 import numpy as np
 import pytest
+from scipy import special
 
 import cycletest as ct
 from cycletest._counts.paulis import matrices
 from cycletest._methods.single_copy.betting import Folds
+from cycletest._methods.single_copy.entanglement import bounds, decide
+from cycletest._methods.single_copy.evidence import Evidence
 from cycletest._methods.single_copy.fit import fit
+from cycletest._methods.single_copy.shot_noise import ShotNoise
 from cycletest._methods.single_copy.table import Table, table_of
 from tests.methods.single_copy import lab
 from tests.support import (
     SURE,
+    check_error_rate,
     draws,
     least_successes,
-    most_failures,
     random_state,
+    runs_for,
     transposed_spectrum,
+    true_concurrence,
     true_witness,
 )
 
 DESIGNS = [lab.settings, lab.photons, lab.scattered]
+TAIL = 0.2
+"""So large that few runs expose a rate which is too high."""
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-def test_boundary_states_seldom_get_a_verdict(design):
-    rng, verdicts = draws(1), []
-    for state in lab.BOUNDARY * 2:
-        for shots in (45, 300, 10**4, 10**12, 10**17):
-            result = ct.detect_entanglement(design(lab.turned(state, rng), shots, rng))
-            lab.assert_consistent(result)
-            assert not result.notices
-            verdicts.append(result.verdict)
-    allowed = most_failures(len(verdicts), 0.025, checks=2)
-    assert verdicts.count("entangled") <= allowed and verdicts.count("separable") <= allowed
-
-
-@pytest.mark.parametrize("design", DESIGNS)
-def test_wealth_does_not_grow_on_a_separable_state(design):
-    """At a large alpha, a small excess would show in few runs."""
-    rng, alpha, runs = draws(2), 0.2, 80
-    states = [lab.turned(state, rng) for state in lab.BOUNDARY] * (runs // 4)
-    tables = (table_of(design(rho, 3000, rng)) for rho in states)
-    wins = sum(Folds(table).on_entanglement(1, alpha).shows() for table in tables)
-    assert wins <= most_failures(runs, alpha)
+def test_each_end_of_the_negativity_fails_at_its_rate(design):
+    """On the boundary, a failure of either end is a false verdict."""
+    rng, states = draws(1), [*lab.BOUNDARY, "werner:1/3", "random:2,2", "werner:0.99"]
+    low, high = [], []
+    for k in range(runs_for(TAIL, checks=2)):
+        rho = lab.turned(states[k % 7], rng)
+        table = table_of(design(rho, [300, 10**4, 10**12, 10**17][k % 4], rng))
+        found, truth = bounds(Evidence(table, TAIL)), -transposed_spectrum(rho)[0]
+        low.append(found.low > truth + 1e-14)
+        high.append(found.high < truth - 1e-14)
+    check_error_rate(low, TAIL, checks=2)
+    check_error_rate(high, TAIL, checks=2)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_the_ball_holds_the_state_and_is_not_far_too_large(design):
-    rng, runs, ratios = draws(3), 200, []
-    for k in range(runs):
+    rng, ratios = draws(3), []
+    for k in range(runs_for(TAIL)):
         rho = random_state(k, rank=1 + k % 4)
         found = fit(table_of(design(rho, 10 ** (4 + k % 9), rng)), np.eye(16))
-        ratios.append(np.linalg.norm(matrices(found.means) - rho) / found.radius(0.025))
-    assert sum(ratio > 1 for ratio in ratios) <= most_failures(runs, 0.025)
-    assert np.median(ratios) > 0.25
+        ratios.append(np.linalg.norm(matrices(found.means) - rho) / found.radius(TAIL))
+    check_error_rate(np.greater(ratios, 1), TAIL)
+    assert np.median(ratios) > 0.3
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("shots", [1, 2, 7, 100, 1000])
+def test_the_bound_on_a_mean_fails_no_more_often_than_it_may_for_any_coin(shots):
+    """The chance of a failure is summed exactly, over the binomial distribution."""
+    heads, chances = np.arange(shots + 1), np.geomspace(1e-4, 0.9999, 300)[:, None]
+    noises = (ShotNoise(np.array([[[0.5, -0.5]]]), np.array([[[k, shots - k]]])) for k in heads)
+    highs = heads / shots + [noise.reach(np.ones(1), 0.025) for noise in noises]
+    weights = np.diff(special.bdtr(heads, shots, chances), prepend=0)
+    worst = (weights * (highs < chances)).sum(axis=1).max()
+    assert worst <= 0.025 and (shots < 1000 or worst > 0.002)
+
+
+@pytest.mark.parametrize(
+    ("state", "shots", "most"),
+    [("werner:0.5", 1000, 1.7), ("werner:0.8", 1000, 1.7), ("werner:0.97", 10**5, 1.55)],
+)
+def test_the_negativity_s_interval_is_not_much_wider_than_its_scatter(state, shots, most):
+    """For a Werner state N = (3w − 1)/4, and each of three correlations has variance 1 − w²."""
+    rng, w = draws(2), float(state.split(":")[1])
+    tables = (table_of(lab.settings(lab.matrix(state), 9 * shots, rng)) for _ in range(15))
+    width = np.mean([np.ptp(bounds(Evidence(table, 0.025))) for table in tables])
+    assert 1 < width / (2 * 1.96 * np.sqrt(3 * (1 - w**2) / shots) / 4) < most
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -66,6 +90,7 @@ def test_verdicts_and_values_of_clear_cases(design, shots):
         lab.assert_consistent(result)
         assert (result.verdict, result.method) == (verdict, "single-copy")
         assert true_witness(rho) in result.witness
+        assert true_concurrence(rho) in result.concurrence
         assert max(0, -transposed_spectrum(rho)[0]) in result.negativity
         assert result.negativity.high - result.negativity.low < 100 / shots**0.5
 
@@ -75,7 +100,8 @@ def test_verdicts_and_values_of_clear_cases(design, shots):
 )
 def test_twice_the_shots_of_calibrated_tomography_are_enough(state, tomography):
     rng, rho, runs = draws(5), lab.matrix(state), 30
-    results = (ct.detect_entanglement(lab.settings(rho, 2 * tomography, rng)) for _ in range(runs))
+    tables = (table_of(lab.settings(rho, 2 * tomography, rng)) for _ in range(runs))
+    results = (decide(Evidence(table, 0.025)) for table in tables)
     assert sum(r.verdict == "entangled" for r in results) >= least_successes(runs, 0.9)
 
 
@@ -87,6 +113,12 @@ def test_the_same_counts_in_another_order_or_in_parts_give_the_same_result():
     forms = [lab.counted(events), lab.counted(events[order], lab.PAULI[order]), parts]
     first, *others = (ct.detect_entanglement(counts).to_dict() for counts in forms)
     assert others == [first, first]
+
+
+def test_a_clear_verdict_has_a_p_value_near_the_normal_one():
+    """Werner 0.5 lies ten standard errors from the boundary, where the normal tail is 1e-24."""
+    result = ct.detect_entanglement(lab.settings(lab.matrix("werner:0.5"), 9000, draws(5)))
+    assert 1e-70 < result.p_value < 1e-3
 
 
 def test_known_efficiencies_are_taken_out():
