@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
@@ -32,10 +33,8 @@ class Use(NamedTuple):
 def uses(circuit: QuantumCircuit) -> list[Use]:
     """Every instruction that can fail. A conditional one counts as if it always ran."""
     index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    return [
-        Use(op.name, tuple([index[qubit] for qubit in op.qubits]), op.clbits)
-        for op in operations(circuit.data)
-    ]
+    numbers = cache(lambda qubits: tuple(index[qubit] for qubit in qubits))
+    return [Use(op.name, numbers(op.qubits), op.clbits) for op in operations(circuit.data)]
 
 
 def operations(data: Iterable[CircuitInstruction]) -> list[CircuitInstruction]:
@@ -84,16 +83,17 @@ def schedule(
     starts: dict[int | Clbit, float] = defaultdict(float)  # counted back from the end
     in_use: set[int] = set()
     waits = []
-    for use in reversed(instructions):
-        wires = (*use.qubits, *use.clbits)
-        end = max(starts[wire] for wire in wires)
-        waits += [(q, end - starts[q]) for q in use.qubits if q in in_use and end > starts[q]]
-        start = end + noise.duration(use.name, use.qubits)
-        starts.update(dict.fromkeys(use.qubits, start))
-        if use.name != "measure":
-            starts.update({bit: max(starts[bit], start + _FEED_FORWARD) for bit in use.clbits})
-        if use.name == "reset":
-            in_use.difference_update(use.qubits)
+    for name, qubits, clbits, _ in reversed(instructions):
+        end = max([starts[wire] for wire in qubits + clbits])
+        start = end + noise.duration(name, qubits)
+        for qubit in qubits:
+            if qubit in in_use and end > starts[qubit]:
+                waits.append((qubit, end - starts[qubit]))
+            starts[qubit] = start
+        for bit in clbits if name != "measure" else ():
+            starts[bit] = max(starts[bit], start + _FEED_FORWARD)
+        if name == "reset":
+            in_use.difference_update(qubits)
         else:
-            in_use.update(use.qubits)
+            in_use.update(qubits)
     return max(starts.values(), default=0.0), waits

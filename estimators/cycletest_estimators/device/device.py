@@ -120,7 +120,7 @@ class Device:
 
     def allowances(self, prepared: Prepared) -> tuple[Allowance, dict[str, Allowance]]:
         """For a whole routed circuit, and for each of its stages."""
-        return self._allowances(Timeline.of(prepared.circuit), prepared.stages)
+        return self._allowances(prepared.circuit, prepared.stages)
 
     def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
         """Notices of circuits that were moved, and of noise that allowances miss or guess."""
@@ -216,6 +216,13 @@ class Device:
         return replace(prepared, allowance=whole, parts={**prepared.parts, **parts})
 
     def _allowances(
+        self, circuit: QuantumCircuit, stages: Mapping[str, Stage]
+    ) -> tuple[Allowance, dict[str, Allowance]]:
+        if not stages:
+            return allowance(uses(circuit), self.noise), {}
+        return self._allowances_along(Timeline.of(circuit), stages)
+
+    def _allowances_along(
         self, timeline: Timeline, stages: Mapping[str, Stage], scheduled: bool = False
     ) -> tuple[Allowance, dict[str, Allowance]]:
         noise = self.noise
@@ -250,7 +257,7 @@ class Device:
     def _risk(self, circuit: QuantumCircuit, probe: Probe) -> tuple[float, int]:
         """Minus the log of the chance that nothing fails; a joint measurement counts again."""
         joint = {name: stage for name, stage in probe.stages.items() if stage.kind == "last gate"}
-        whole, parts = self._allowances(Timeline.of(circuit), joint)
+        whole, parts = self._allowances(circuit, joint)
         risk = sum(a.shift - math.log(max(1 - a.fault, 1e-300)) for a in (whole, *parts.values()))
         return risk, circuit.num_nonlocal_gates()
 

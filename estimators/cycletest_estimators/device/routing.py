@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Qubit
 from qiskit.circuit.library import CXGate, get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_bm
 from qiskit.transpiler import (
+    AnalysisPass,
     CouplingMap,
     PassManager,
+    PassManagerConfig,
     Target,
     TransformationPass,
     generate_preset_pass_manager,
@@ -30,11 +35,15 @@ from qiskit.transpiler.passes import (
     TrivialLayout,
     Unroll3qOrMore,
 )
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from cycletest_estimators.device.twirling import keeps_paulis
 
 TRIES = 8
 _SABRE_TRIALS = 20  # as in Qiskit's level 2
+# Times the fewest swaps so far, plus one. Of 19 cycle and singlet tests on fake_fez, none had its
+# best try beyond that.
+_SPARE_SWAPS = 1.1
 PLAIN_GATES = ["u", "cx", "measure", "reset", "if_else"]
 """What a circuit is written in when there is no backend to say."""
 
@@ -59,12 +68,20 @@ class Router:
     def __init__(self, target: Target, qubits: Sequence[int] = (), width: int = 0) -> None:
         self._target, self._qubits, self._width = target, tuple(qubits), width
         self._manager = cache(partial(_manager, target))
+        self._layout = cache(partial(_layout_stage, target, target.build_coupling_map()))
 
     def candidates(
         self, circuit: QuantumCircuit, keep_clifford: bool, most: int
     ) -> Iterator[Placed]:
+        """A try that repeats an earlier one, or takes far more swaps, ends before translation."""
+        manager, screen = self._manager(keep_clifford), _Screen()
+        circuit = _unrolled(circuit)
         for seed in range(min(TRIES, most)):
-            routed = self._manager(seed, keep_clifford).run(circuit)
+            manager.layout = PassManager([self._layout(seed).to_flow_controller(), screen])
+            try:
+                routed = manager.run(circuit)
+            except _NotWorthFinishing:
+                continue
             yield self._on_backend(routed, circuit.num_qubits)
             if routed.layout is None or routed.layout.final_layout is None:
                 return  # the circuit fits as it is, and the search for that takes no seed
@@ -77,13 +94,14 @@ class Router:
         A circuit that needs `swaps` is routed backwards from its readouts. Where a qubit starts
         does not matter, as all start in |0⟩.
         """
+        circuit = _unrolled(circuit)
         for seed in range(TRIES if swaps else 1):
             coupled = circuit
             if swaps:
                 routing = SabreSwap(self._target, "decay", seed=seed, trials=_SABRE_TRIALS)
-                passes = [Unroll3qOrMore(), TrivialLayout(self._target), ApplyLayout(), routing]
+                passes = [TrivialLayout(self._target), ApplyLayout(), routing]
                 coupled = PassManager(passes).run(circuit.reverse_ops()).reverse_ops()
-            translated = self._manager(0, keep_clifford, in_place=True).run(coupled)
+            translated = self._manager(keep_clifford, in_place=True).run(coupled)
             yield self._on_backend(translated, circuit.num_qubits)
 
     def starting_on(self, circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
@@ -104,19 +122,71 @@ class Router:
         return Placed(PassManager(passes).run(routed), tuple(self._qubits[k] for k in places))
 
 
-def _manager(target: Target, seed: int, keep_clifford: bool, in_place: bool = False) -> Any:
+def _unrolled(circuit: QuantumCircuit) -> QuantumCircuit:
+    return PassManager([Unroll3qOrMore()]).run(circuit)
+
+
+def _manager(target: Target, keep_clifford: bool, in_place: bool = False) -> Any:
     layout = list(range(target.num_qubits)) if in_place else None
     preset = partial(
-        generate_preset_pass_manager, target=target, seed_transpiler=seed, initial_layout=layout
+        generate_preset_pass_manager, target=target, seed_transpiler=0, initial_layout=layout
     )
     manager = preset(2)
     # The usual first stage would remove swaps that a circuit spells out to fit a line.
-    manager.init = PassManager([Unroll3qOrMore()])
+    manager.init = None
     if keep_clifford:
         # Level 2 rewrites a swap and its neighbouring gate with arbitrary angles.
         manager.pre_translation = PassManager([ConsolidateBlocks(CXGate()), _CliffordSynthesis()])
         manager.optimization = preset(1).optimization
     return manager
+
+
+_stage_plugins = cache(PassManagerStagePluginManager)
+
+
+def _layout_stage(target: Target, coupling: CouplingMap | None, seed: int) -> PassManager:
+    """The one stage that depends on the seed. Only the first looks for a fit without swaps."""
+    if coupling is None:
+        return PassManager()
+    config = PassManagerConfig(target=target, coupling_map=coupling, seed_transpiler=seed)
+    method = "sabre" if seed else "default"
+    return _stage_plugins().get_passmanager_stage("layout", method, config, optimization_level=2)
+
+
+class _NotWorthFinishing(Exception):
+    pass
+
+
+class _Screen(AnalysisPass):
+    """Looks at each try of one circuit once its swaps are in."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shapes: set[Hashable] = set()
+        self._fewest = math.inf
+
+    def run(self, dag: DAGCircuit) -> None:
+        swaps = dag.count_ops().get("swap", 0)
+        self._fewest = min(self._fewest, swaps)
+        if swaps > _SPARE_SWAPS * self._fewest + 1 or (shape := _shape(dag)) in self._shapes:
+            raise _NotWorthFinishing
+        self._shapes.add(shape)
+
+
+def _shape(dag: DAGCircuit) -> Hashable:
+    """The same for routings that differ only in where they lie, which is chosen afresh later.
+
+    Each qubit's label takes in every step on it, with the labels that the step's qubits had.
+    """
+    labels: dict[Qubit, int] = defaultdict(int)
+    for node in dag.topological_op_nodes():
+        if (name := node.name) != "barrier":
+            qubits = node.qargs
+            before = [labels[qubit] for qubit in qubits]
+            for place, qubit in enumerate(qubits):
+                role = before[place] if name == "swap" else place  # a swap is symmetric
+                labels[qubit] = hash((name, role, *(sorted(before) if name == "swap" else before)))
+    return tuple(sorted(labels.values()))
 
 
 class _CliffordSynthesis(TransformationPass):

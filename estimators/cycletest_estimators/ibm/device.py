@@ -35,7 +35,7 @@ class IBMDevice(Device):
             return Allowance(fault=1.0), dict.fromkeys(stages, Allowance(fault=1.0))
         if not is_twirled(prepared):
             return super().allowances(prepared)
-        return self._allowances(self._executed(circuit), stages, scheduled=True)
+        return self._allowances_along(self._executed(circuit), stages, scheduled=True)
 
     def error_rates(self, circuit: QuantumCircuit) -> dict[str, float]:
         if can_twirl(circuit):

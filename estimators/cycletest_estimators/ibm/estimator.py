@@ -89,6 +89,7 @@ class IBMEstimator(Estimator):
         self.needs_file = isinstance(backend, ibm.IBMBackend)
         _check(device, mock=self.needs_file and backend.is_mock)
         super().__init__(device, "calibration")
+        self._calibration = _calibration(backend) if self.needs_file else None
         self.simulates = not self.needs_file
         self.references = bool(references)
         self._wait: bool = wait
@@ -101,9 +102,11 @@ class IBMEstimator(Estimator):
         backend = self.device.backend
         with explained(f"read the calibration of {backend.name}"):
             patiently(backend.refresh)
-            device = patiently(lambda: IBMDevice(backend, qubits=self.device.qubits))
+            if (calibration := _calibration(backend)) == self._calibration:
+                return
+            device = IBMDevice(backend, qubits=self.device.qubits)
         _check(device, mock=False)
-        self.device = device
+        self.device, self._calibration = device, calibration
         self._prepared.clear()
 
     def remaining_seconds(self) -> float | None:
@@ -168,6 +171,11 @@ class IBMEstimator(Estimator):
             jobs.collect(log, self.device.backend.service, self._wait)
         else:
             jobs.collect_locally(log, self.device.backend)
+
+
+def _calibration(backend: Any) -> object:
+    """Compares equal while circuits that were routed for a backend need no new routing."""
+    return patiently(backend.properties).to_dict(), backend.configuration().to_dict()
 
 
 def _check(device: IBMDevice, mock: bool) -> None:

@@ -140,7 +140,8 @@ def _variants(shots: int, turns: int) -> int:
     The client rounds the shots up, so the number is the one that leaves the fewest over.
     """
     most = min(_MOST_VARIANTS, max(2 * _FEWEST_VARIANTS, _VARIANTS_IN_ALL // turns))
-    fewest = min(max(shots // _VARIANT_SHOTS, _FEWEST_VARIANTS), most // 2, shots)
+    wanted = max(shots // _VARIANT_SHOTS, _FEWEST_VARIANTS, _MOST_VARIANTS // turns)
+    fewest = min(wanted, most // 2, shots)
     return min(range(fewest, min(shots, most) + 1), key=lambda count: shots % count)
 
 

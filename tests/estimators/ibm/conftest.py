@@ -2,7 +2,7 @@ import pytest
 from qiskit_ibm_runtime.accounts import management
 
 from cycletest_estimators.device import routing
-from cycletest_estimators.ibm import jobs, pacing
+from cycletest_estimators.ibm import jobs, pacing, programs
 from tests.estimators.ibm.standin import StandIn
 
 
@@ -23,3 +23,9 @@ def ibm(monkeypatch, tmp_path):
     monkeypatch.chdir(work)
     yield standin
     standin.stop()
+
+
+@pytest.fixture
+def untwirled(monkeypatch):
+    """For tests of jobs and not of circuits: twirling takes most of the client's time."""
+    monkeypatch.setattr(programs, "can_twirl", lambda circuit: False)

@@ -14,7 +14,10 @@ from cycletest_estimators.runfile.log import RunLog
 from tests.estimators.ibm.standin import CRN
 
 BELL = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q[0]; cx q[0],q[1];'
-TRACE = "trace 0 + +i --backend ibm_lagos --no-references --shots 1200 --run-file kets.run"
+TRACE = (
+    "trace 0 + +i --backend ibm_lagos --no-references --shots 1200 --layout cycle "
+    "--run-file kets.run"
+)
 
 
 def start(line):

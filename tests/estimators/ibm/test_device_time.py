@@ -16,6 +16,8 @@ KETS = ["0", "+"]
 RUN = Path("kets.run")
 SUBMISSION = ("POST", "/jobs")
 
+pytestmark = pytest.mark.usefixtures("untwirled")
+
 
 @pytest.fixture
 def small_jobs(monkeypatch):
@@ -24,7 +26,9 @@ def small_jobs(monkeypatch):
 
 
 def measure(shots=100, **options):
-    return ct.estimate_trace(KETS, no_references("ibm_lagos", **options), shots=shots, run_file=RUN)
+    return ct.estimate_trace(
+        KETS, no_references("ibm_lagos", **options), shots=shots, layout="cycle", run_file=RUN
+    )
 
 
 def submit(ibm, shots=100):

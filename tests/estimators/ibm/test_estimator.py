@@ -84,9 +84,10 @@ def test_the_shots_that_came_back_are_counted(ibm):
 
 def test_a_dry_run_sends_nothing_and_foretells_the_run(ibm):
     device = no_references("ibm_lagos")
-    cost = ct.dry_run(ct.estimate_trace, KETS, device, shots=4001, run_file="x.run")
+    options = {"shots": 4001, "layout": "cycle", "run_file": "x.run"}
+    cost = ct.dry_run(ct.estimate_trace, KETS, device, **options)
     assert not ibm.jobs and not ibm.batches and not list(Path().iterdir())
-    z = ct.estimate_trace(KETS, device, shots=4001, run_file="x.run")
+    z = ct.estimate_trace(KETS, device, **options)
     assert (cost.shots, cost.copies, cost.jobs) == (z.shots, z.copies, len(ibm.jobs))
     sent = RunLog.read(Path("x.run")).prepared("trace.real").circuit
     assert cost.circuits["trace.real"].two_qubit_gates == sent.count_ops()["cx"]

@@ -16,7 +16,7 @@ def test_two_copies_are_twirled_and_keep_their_bits(ibm):
     ibm.simulate = True
     device = no_references("ibm_algiers", qubits=[0, 1, 2, 3, 4, 5, 7])  # too few for three copies
     result = ct.detect_entanglement(
-        [1 / 2**0.5, 0, 0, 1 / 2**0.5, 0, 0, 0, 0], device, cut=[0], shots=2000, run_file="a.run"
+        [1 / 2**0.5, 0, 0, 1 / 2**0.5, 0, 0, 0, 0], device, cut=[0], shots=2048, run_file="a.run"
     )
     (job,) = ibm.jobs.values()
     assert job.options["twirling"]["enable_gates"] and job.options["twirling"]["enable_measure"]

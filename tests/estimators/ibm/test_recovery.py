@@ -13,6 +13,8 @@ from tests.estimators.ibm.standin import CRN, no_references
 KETS = ["0", "+", "+i"]
 RUN = Path("kets.run")
 
+pytestmark = pytest.mark.usefixtures("untwirled")
+
 
 @pytest.fixture(autouse=True)
 def small_jobs(monkeypatch):
@@ -21,7 +23,9 @@ def small_jobs(monkeypatch):
 
 
 def measure(**options):
-    return ct.estimate_trace(KETS, no_references("ibm_lagos", **options), shots=1200, run_file=RUN)
+    return ct.estimate_trace(
+        KETS, no_references("ibm_lagos", **options), shots=1200, layout="cycle", run_file=RUN
+    )
 
 
 def submit(ibm):
