@@ -91,11 +91,6 @@ class Probe:
     """Asks that Clifford gates stay Clifford in routing, and be simulated twirled, as IBM runs."""
     as_is: bool = False
     """Asks that no estimator add twirls or decoupling pulses."""
-    local_bases: bool = False
-
-    def __post_init__(self) -> None:
-        if self.local_bases:
-            object.__setattr__(self, "stages", local_stages(2))
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,7 @@ class Device:
         self._guesses: WeakKeyDictionary[Prepared, tuple[str, ...]] = WeakKeyDictionary()
         self._prepared: WeakKeyDictionary[Probe, Prepared] = WeakKeyDictionary()
         self._rough_risks: WeakKeyDictionary[Probe, float] = WeakKeyDictionary()
+        self._originals: WeakKeyDictionary[Prepared, Prepared] = WeakKeyDictionary()
         self._unbound: WeakKeyDictionary[Probe, QuantumCircuit] = WeakKeyDictionary()
 
     @cached_property
@@ -129,9 +130,10 @@ class Device:
             return moved + self.noise.gaps(routed=self.backend is not None)
         if not (isinstance(self.noise, CalibratedNoise) and self.calibrated):
             return moved
-        for circuit in (c for c in circuits if c not in self._guesses):
+        originals = dict.fromkeys(self._originals.get(c, c) for c in circuits)
+        for circuit in (c for c in originals if c not in self._guesses):
             self._guesses[circuit] = self.noise.guesses({u[:2]: 0 for u in uses(circuit.circuit)})
-        return moved + tuple(dict.fromkeys(text for c in circuits for text in self._guesses[c]))
+        return moved + tuple(dict.fromkeys(text for c in originals for text in self._guesses[c]))
 
     def in_own_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """The circuit without gates that the simulator lacks, as a density matrix lacks cswap."""
@@ -168,7 +170,9 @@ class Device:
                 for key in ("qubits", "stages", "twirled", "as_is", "parity_only")
             ):
                 bound = unbound.assign_parameters(probe.angles, strict=False)
-                return replace(self._prepared[twin], name=probe.name, circuit=bound)
+                prepared = replace(self._prepared[twin], name=probe.name, circuit=bound)
+                self._originals[prepared] = self._prepared[twin]
+                return prepared
         return None
 
     def _afresh(self, probe: Probe) -> Prepared:

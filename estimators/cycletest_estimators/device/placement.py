@@ -64,7 +64,7 @@ class Placer:
             return self._router(origin).in_place(circuit, probe.twirled, swaps=False)
         circuits = [circuit, *map(inline_stores, probe.alternatives)]
         return itertools.chain.from_iterable(
-            self._router(region).candidates(each, probe.twirled, max(1, tries // len(circuits)))
+            self._router(region).candidates(each, probe, max(1, tries // len(circuits)))
             for region in self._regions(probe)
             for each in circuits
         )

@@ -38,12 +38,14 @@ from qiskit.transpiler.passes import (
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from cycletest_estimators.device.twirling import keeps_paulis
+from cycletest_estimators.probe import Probe
 
 TRIES = 8
 _SABRE_TRIALS = 20  # as in Qiskit's level 2
-# Times the fewest swaps so far, plus one. Of 19 cycle and singlet tests on fake_fez, none had its
-# best try beyond that.
-_SPARE_SWAPS = 1.1
+# A try is finished if it takes at most this many times the fewest swaps so far, and one more. No
+# best try lay beyond that in 22 cycle tests on fake_fez, nor beyond the wider bound in 4 singlet
+# tests, where it matters less how many swaps there are than where they fall.
+_SPARE_SWAPS, _SPARE_SWAPS_WITH_STAGES = 1.1, 1.3
 PLAIN_GATES = ["u", "cx", "measure", "reset", "if_else"]
 """What a circuit is written in when there is no backend to say."""
 
@@ -70,11 +72,10 @@ class Router:
         self._manager = cache(partial(_manager, target))
         self._layout = cache(partial(_layout_stage, target, target.build_coupling_map()))
 
-    def candidates(
-        self, circuit: QuantumCircuit, keep_clifford: bool, most: int
-    ) -> Iterator[Placed]:
+    def candidates(self, circuit: QuantumCircuit, probe: Probe, most: int) -> Iterator[Placed]:
         """A try that repeats an earlier one, or takes far more swaps, ends before translation."""
-        manager, screen = self._manager(keep_clifford), _Screen()
+        manager = self._manager(probe.twirled)
+        screen = _Screen(_SPARE_SWAPS_WITH_STAGES if probe.stages else _SPARE_SWAPS)
         circuit = _unrolled(circuit)
         for seed in range(min(TRIES, most)):
             manager.layout = PassManager([self._layout(seed).to_flow_controller(), screen])
@@ -160,15 +161,16 @@ class _NotWorthFinishing(Exception):
 class _Screen(AnalysisPass):
     """Looks at each try of one circuit once its swaps are in."""
 
-    def __init__(self) -> None:
+    def __init__(self, spare: float) -> None:
         super().__init__()
+        self._spare = spare
         self._shapes: set[Hashable] = set()
         self._fewest = math.inf
 
     def run(self, dag: DAGCircuit) -> None:
         swaps = dag.count_ops().get("swap", 0)
         self._fewest = min(self._fewest, swaps)
-        if swaps > _SPARE_SWAPS * self._fewest + 1 or (shape := _shape(dag)) in self._shapes:
+        if swaps > self._spare * self._fewest + 1 or (shape := _shape(dag)) in self._shapes:
             raise _NotWorthFinishing
         self._shapes.add(shape)
 

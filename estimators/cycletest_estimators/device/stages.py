@@ -11,8 +11,6 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from cycletest_estimators.device.allowance import Use, operations, uses
 from cycletest_estimators.probe import JOINT, ROTATIONS, Stage, local_stages, outcome_register
 
-__all__ = ["ROTATIONS", "Timeline", "decode", "encode", "instructions", "read_qubits"]
-
 
 class Timeline:
     """The instructions of a circuit in their order, to be looked up by stage.

@@ -7,7 +7,8 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
 
 import cycletest as ct
-from cycletest._run.loop import instead_of_running, prepare
+from cycletest._run.loop import instead_of_running
+from cycletest._run.outlay import prepare
 from cycletest_estimators.device import stages
 from cycletest_estimators.device.allowance import uses
 from cycletest_estimators.device.backends import simulated_backend
