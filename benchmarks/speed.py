@@ -1,4 +1,4 @@
-"""Time and memory, beside plain Aer. Each case runs in a fresh process, after its imports."""
+"""Processor time and memory. Each case runs in a fresh process, after its imports."""
 
 import json
 import os
@@ -8,21 +8,38 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 
 import cycletest as ct
 from benchmarks.page import table
 from cycletest._methods.cycle.seven import WEIGHTS
 from cycletest._run.experiment import share
+from cycletest_estimators.device.allowance import allowance, uses
+from cycletest_estimators.device.backends import simulated_backend
+from cycletest_estimators.device.device import Device
+from cycletest_estimators.probe import Probe
 
 STATE = "random:1"  # rank 4
 BASELINE = "Plain Aer: the seven `cycle` circuits, 10⁶ shots"
+README_COMMAND = "entanglement werner:0.5 --shots 4e6 --seed 1"
+IMPORT, FIRST_COMMAND = "`import qiskit_aer`, 5 times", "The README's first command, 5 times"
+PLAIN_ROUTING = "Qiskit's level 2: the seven on `fake_fez`, best of 8 seeds"
+ROUTING = "Our routing of them"
+CROWDED = "All 18, `constant-depth`, with every core busy"
+AGAINST = {
+    FIRST_COMMAND: IMPORT,
+    ROUTING: PLAIN_ROUTING,
+    CROWDED: "All 18 invariants, `constant-depth`",
+}
+"""Cases that are set against another than the baseline."""
 
 Work = Callable[[], object]
 
@@ -60,8 +77,8 @@ def exact_pairs() -> Work:
 
 def stack(folder: Path) -> Work:
     np.save(folder / "stack.npy", [ct.load_state(f"random:{k}").matrix for k in range(1400)])
-    command = [sys.executable, "-m", "cycletest", "entanglement", folder / "stack.npy", "--exact"]
-    return partial(subprocess.run, command, check=True, capture_output=True)
+    line = [sys.executable, "-m", "cycletest", "entanglement", folder / "stack.npy", "--exact"]
+    return partial(subprocess.run, line, check=True, capture_output=True)
 
 
 def sweep(folder: Path, shots: list[int], repeats: int) -> Work:
@@ -69,20 +86,54 @@ def sweep(folder: Path, shots: list[int], repeats: int) -> Work:
     return partial(ct.sweep, "random:1..20", **options)
 
 
+def command(*arguments: str) -> Work:
+    """Five times, as one start is short."""
+    line = [sys.executable, *arguments]
+    return lambda: [subprocess.run(line, check=True, capture_output=True) for _ in range(5)]
+
+
+def routing(plain: bool) -> Work:
+    """The seven cycle tests on fake_fez. The plain way finishes and ranks every one of 8 tries."""
+    backend = simulated_backend("fake_fez")
+    circuits = [ct.circuits.invariant_circuit("werner:0.8", name, "sequential") for name in WEIGHTS]
+
+    def ours() -> list[float]:
+        device = Device(backend)
+        return [device.prepare(Probe("test", circuit)).allowance.reach for circuit in circuits]
+
+    def every_try() -> list[float]:
+        noise = Device(backend).noise
+        managers = [generate_preset_pass_manager(2, backend, seed_transpiler=k) for k in range(8)]
+        return [min(allowance(uses(m.run(c)), noise).reach for m in managers) for c in circuits]
+
+    ours()  # Qiskit loads its plugins on first use
+    return every_try if plain else ours
+
+
+@contextmanager
+def busy_processes(count: int) -> Iterator[None]:
+    busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for process in busy:
+            process.kill()
+            process.wait()
+
+
 def cases(folder: Path) -> dict[str, Callable[[], Work]]:
     """What to set up and then time."""
     return {
         BASELINE: plain_aer,
         "A verdict from 10⁶ shots": verdict,
-        "100 repeats on the same estimator, 10⁹ shots": partial(repeats, 10**9),
-        "The same with 10¹⁶ shots": partial(repeats, 10**16),
+        "100 repeats on the same estimator, 10¹⁶ shots": partial(repeats, 10**16),
         **{
             f"All 18 invariants, `{layout}`": partial(invariants, layout)
             for layout in ("sequential", "cycle", "constant-depth", "ghz")
         },
         **{
             f"A word of {n} letters": partial(invariants, "auto", ("0012" * n)[:n])
-            for n in (10, 100, 1000)
+            for n in (10, 1000)
         },
         "`fake_fez`, Bell, with routing": partial(verdict, 300, "bell", "fake_fez"),
         "`fake_fez`, Werner 0.8": partial(verdict, 10**4, "werner:0.8", "fake_fez"),
@@ -97,14 +148,23 @@ def cases(folder: Path) -> dict[str, Callable[[], Work]]:
             )
             for n in (120, 480)
         },
+        IMPORT: partial(command, "-c", "import qiskit_aer"),
+        FIRST_COMMAND: partial(command, "-m", "cycletest", *README_COMMAND.split()),
+        PLAIN_ROUTING: partial(routing, plain=True),
+        ROUTING: partial(routing, plain=False),
+        CROWDED: partial(invariants, "constant-depth"),
     }
 
 
 def study() -> str:
+    # Threads that wait for each other are part of what is measured.
+    environment = {key: x for key, x in os.environ.items() if not key.endswith("_NUM_THREADS")}
     results = {}
     for name in cases(Path()):
-        command = [sys.executable, "-m", "benchmarks.speed", name]
-        results[name] = json.loads(subprocess.check_output(command))
+        line = [sys.executable, "-m", "benchmarks.speed", name]
+        with busy_processes((os.cpu_count() or 1) * (name == CROWDED)):
+            output = subprocess.check_output(line, env=environment if name == CROWDED else None)
+        results[name] = json.loads(output)
     rows = [
         [
             name,
@@ -112,19 +172,37 @@ def study() -> str:
             f"{seconds / results[BASELINE][0]:.2g}",
             f"{megabytes:.0f} MB",
         ]
-        for name, (seconds, megabytes) in results.items()
+        for name, (seconds, megabytes, _) in results.items()
+        if name not in (*AGAINST, IMPORT, PLAIN_ROUTING)
     ]
+    ratios = [
+        [name, other, f"{results[name][0] / results[other][0]:.2f}"]
+        for name, other in AGAINST.items()
+    ]
+    routes = np.divide(results[ROUTING][2], results[PLAIN_ROUTING][2])
     libraries = ", ".join(f"{name} {version(name)}" for name in ("qiskit", "qiskit-aer", "numpy"))
     machine = f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}"
-    header = ["case", "time", "over plain Aer", "peak memory"]
-    return f"{table(header, rows)}\n\nMeasured on {machine}, {libraries}."
+    header = ["case", "processor time", "over plain Aer", "peak memory"]
+    return (
+        f"{table(header, rows)}\n\n{table(['case', 'against', 'ratio of times'], ratios)}\n\n"
+        f"Our routes have {routes.min():.2f} to {routes.max():.2f} times Qiskit's allowance. "
+        f"Measured on {machine}, {libraries}."
+    )
+
+
+def processor_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         work = cases(Path(scratch))[sys.argv[1]]()
-        start = time.perf_counter()
-        work()
-        elapsed = time.perf_counter() - start
+        start = processor_seconds()
+        found = work()
+        elapsed = processor_seconds() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(json.dumps([elapsed, peak / (2**20 if sys.platform == "darwin" else 2**10)]))
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    print(
+        json.dumps([elapsed, megabytes, found if sys.argv[1] in (ROUTING, PLAIN_ROUTING) else None])
+    )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
@@ -33,8 +32,10 @@ class Use(NamedTuple):
 def uses(circuit: QuantumCircuit) -> list[Use]:
     """Every instruction that can fail. A conditional one counts as if it always ran."""
     index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    numbers = cache(lambda qubits: tuple(index[qubit] for qubit in qubits))
-    return [Use(op.name, numbers(op.qubits), op.clbits) for op in operations(circuit.data)]
+    return [
+        Use(op.name, tuple([index[qubit] for qubit in op.qubits]), op.clbits)
+        for op in operations(circuit.data)
+    ]
 
 
 def operations(data: Iterable[CircuitInstruction]) -> list[CircuitInstruction]:

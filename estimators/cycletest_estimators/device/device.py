@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, cached_property, partial
@@ -14,16 +14,16 @@ from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import TranspilerError
 
-from cycletest_estimators.device.allowance import allowance, gate_allowance, schedule, uses
+from cycletest_estimators.device.allowance import schedule, uses
 from cycletest_estimators.device.chip import Chip, listed
 from cycletest_estimators.device.conditions import inline_stores
 from cycletest_estimators.device.noise import CalibratedNoise, ModelNoise, NoiseSource
 from cycletest_estimators.device.placement import CannotRun, Placer
 from cycletest_estimators.device.routing import Placed, translator
-from cycletest_estimators.device.stages import Timeline
+from cycletest_estimators.device.stages import allowances
 from cycletest_estimators.device.twirling import is_clifford, not_pauli
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.probe import NON_PAULI, ORIGIN, Allowance, Prepared, Probe, Stage
+from cycletest_estimators.probe import NON_PAULI, ORIGIN, Allowance, Prepared, Probe
 
 __all__ = ["BUDGET_MARGIN", "CannotRun", "Device"]
 
@@ -121,7 +121,7 @@ class Device:
 
     def allowances(self, prepared: Prepared) -> tuple[Allowance, dict[str, Allowance]]:
         """For a whole routed circuit, and for each of its stages."""
-        return self._allowances(prepared.circuit, prepared.stages)
+        return allowances(prepared.circuit, prepared.stages, self.noise)
 
     def caveats(self, circuits: Sequence[Prepared]) -> tuple[str, ...]:
         """Notices of circuits that were moved, and of noise that allowances miss or guess."""
@@ -219,33 +219,6 @@ class Device:
             parts[NON_PAULI] = not_pauli(prepared.circuit, self.noise, twirled=False)
         return replace(prepared, allowance=whole, parts={**prepared.parts, **parts})
 
-    def _allowances(
-        self, circuit: QuantumCircuit, stages: Mapping[str, Stage]
-    ) -> tuple[Allowance, dict[str, Allowance]]:
-        if not stages:
-            return allowance(uses(circuit), self.noise), {}
-        return self._allowances_along(Timeline.of(circuit), stages)
-
-    def _allowances_along(
-        self, timeline: Timeline, stages: Mapping[str, Stage], scheduled: bool = False
-    ) -> tuple[Allowance, dict[str, Allowance]]:
-        noise = self.noise
-        whole = allowance(timeline.steps, noise, scheduled)
-
-        def part(stage: Stage) -> Allowance:
-            if stage.kind == "alone":
-                return whole if stage.circuit is None else allowance(uses(stage.circuit), noise)
-            if stage.kind == "readout":
-                return Allowance(fault=noise.readout_sum(timeline.reads[stage.bits[0]]))
-            if (positions := timeline.positions(stage)) is None:
-                return Allowance(fault=1.0)
-            steps = [timeline.steps[k] for k in positions]
-            if stage.kind == "after barrier":
-                return gate_allowance(steps, noise)
-            return allowance(steps, noise, scheduled)
-
-        return whole, {name: part(stage) for name, stage in stages.items()}
-
     def _fit(self, probe: Probe) -> Placed:
         if self._placer is None:
             return Placed(self._translated(_on_its_qubits(probe)), ())
@@ -261,7 +234,7 @@ class Device:
     def _risk(self, circuit: QuantumCircuit, probe: Probe) -> tuple[float, int]:
         """Minus the log of the chance that nothing fails; a joint measurement counts again."""
         joint = {name: stage for name, stage in probe.stages.items() if stage.kind == "last gate"}
-        whole, parts = self._allowances(circuit, joint)
+        whole, parts = allowances(circuit, joint, self.noise)
         risk = sum(a.shift - math.log(max(1 - a.fault, 1e-300)) for a in (whole, *parts.values()))
         return risk, circuit.num_nonlocal_gates()
 

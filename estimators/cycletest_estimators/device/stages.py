@@ -1,4 +1,4 @@
-"""Which instructions of a routed circuit make up each of its stages."""
+"""The stages of a routed circuit: which instructions make up each, and its allowance."""
 
 from __future__ import annotations
 
@@ -8,8 +8,16 @@ from typing import Any
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from cycletest_estimators.device.allowance import Use, operations, uses
-from cycletest_estimators.probe import JOINT, ROTATIONS, Stage, local_stages, outcome_register
+from cycletest_estimators.device.allowance import Use, allowance, gate_allowance, operations, uses
+from cycletest_estimators.device.noise import NoiseSource
+from cycletest_estimators.probe import (
+    JOINT,
+    ROTATIONS,
+    Allowance,
+    Stage,
+    local_stages,
+    outcome_register,
+)
 
 
 class Timeline:
@@ -52,6 +60,35 @@ class Timeline:
                 return None
             return [k for k in own if k >= last]
         return [k for k in own if (k in self._rotations) == (stage.kind == "after barrier")]
+
+    def allowances(
+        self, stages: Mapping[str, Stage], noise: NoiseSource, scheduled: bool = False
+    ) -> tuple[Allowance, dict[str, Allowance]]:
+        """For all the steps, and for each stage. Steps that are `scheduled` include the waits."""
+        whole = allowance(self.steps, noise, scheduled)
+
+        def part(stage: Stage) -> Allowance:
+            if stage.kind == "alone":  # a run file does not keep its circuit
+                return whole if stage.circuit is None else allowance(uses(stage.circuit), noise)
+            if stage.kind == "readout":
+                return Allowance(fault=noise.readout_sum(self.reads[stage.bits[0]]))
+            if (positions := self.positions(stage)) is None:
+                return Allowance(fault=1.0)
+            steps = [self.steps[k] for k in positions]
+            if stage.kind == "after barrier":
+                return gate_allowance(steps, noise)
+            return allowance(steps, noise, scheduled)
+
+        return whole, {name: part(stage) for name, stage in stages.items()}
+
+
+def allowances(
+    circuit: QuantumCircuit, stages: Mapping[str, Stage], noise: NoiseSource
+) -> tuple[Allowance, dict[str, Allowance]]:
+    """For a whole routed circuit, and for each of these stages of it."""
+    if not stages:
+        return allowance(uses(circuit), noise), {}
+    return Timeline.of(circuit).allowances(stages, noise)
 
 
 def instructions(circuit: QuantumCircuit, stage: Stage) -> list[CircuitInstruction] | None:

@@ -5,8 +5,9 @@ Twirling and dynamical decoupling add one-qubit pulses and waits, which can fail
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Hashable, Iterable
+from dataclasses import asdict, replace
+from datetime import datetime
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
@@ -17,17 +18,14 @@ from qiskit.exceptions import QiskitError
 from cycletest_estimators.device.allowance import Use
 from cycletest_estimators.device.device import CannotRun, Device
 from cycletest_estimators.device.stages import Timeline, read_qubits
+from cycletest_estimators.ibm.pacing import patiently
 from cycletest_estimators.ibm.programs import as_executed, can_twirl, is_twirled, unsupported
 from cycletest_estimators.probe import NON_PAULI, Allowance, Prepared, Probe
+from cycletest_estimators.runfile.log import RunLog
 
 
 class IBMDevice(Device):
     is_ibm = True
-
-    @classmethod
-    def of_target(cls, name: str, target: Any) -> IBMDevice:
-        """A device as it was calibrated at some other time."""
-        return cls(SimpleNamespace(name=name, target=target))
 
     def allowances(self, prepared: Prepared) -> tuple[Allowance, dict[str, Allowance]]:
         circuit, stages = prepared.circuit, prepared.stages
@@ -35,7 +33,7 @@ class IBMDevice(Device):
             return Allowance(fault=1.0), dict.fromkeys(stages, Allowance(fault=1.0))
         if not is_twirled(prepared):
             return super().allowances(prepared)
-        return self._allowances_along(self._executed(circuit), stages, scheduled=True)
+        return self._executed(circuit).allowances(stages, self.noise, scheduled=True)
 
     def error_rates(self, circuit: QuantumCircuit) -> dict[str, float]:
         if can_twirl(circuit):
@@ -71,6 +69,40 @@ class IBMDevice(Device):
             reads = read_qubits(circuit)
             self._timelines[shape] = Timeline(steps, _rotations(steps, set(reads.values())), reads)
         return self._timelines[shape]
+
+
+def recalibration(
+    handle: Any, metrics: dict[str, Any], names: Iterable[str], log: RunLog
+) -> dict[str, Any]:
+    """The fields of the run file that say how the device was calibrated when a job ran.
+
+    A job waits for hours, and the device may by then be worse than the one it was routed for.
+    """
+    changed: dict[str, Any] = {}
+    missing = {"recalibrated": changed, "calibration_missing": True}
+    try:
+        began = datetime.fromisoformat(metrics["timestamps"]["running"])
+        backend = handle.backend()
+        target = patiently(lambda: backend.target_history(began))
+        device = IBMDevice(SimpleNamespace(name=backend.name, target=target))
+        if not device.calibrated:
+            return missing
+        for name in filter(log.circuits.__contains__, names):  # references have no allowance
+            prepared = log.prepared(name)
+            rates = device.error_rates(prepared.circuit)
+            if rates != log.circuits[name]["error_rates"]:
+                changed[name] = {**_allowance_fields(prepared, device), "error_rates": rates}
+    except (QiskitError, LookupError, TypeError, ValueError, AttributeError):
+        return missing  # the counts are kept, and the result carries a notice
+    return {"recalibrated": changed}
+
+
+def _allowance_fields(prepared: Prepared, device: IBMDevice) -> dict[str, Any]:
+    whole, parts = device.allowances(prepared)
+    if not unsupported(prepared.circuit, device.backend.target):
+        # A kind of error that twirling rules out is ruled out at any rates.
+        parts = {name: old for name, old in prepared.parts.items() if not old.reach} | parts
+    return {"allowance": asdict(whole), "parts": {name: asdict(parts[name]) for name in parts}}
 
 
 def _rotations(steps: list[Use], read: set[int]) -> set[int]:

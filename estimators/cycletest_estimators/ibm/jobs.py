@@ -26,8 +26,8 @@ from cycletest_estimators.ibm.account import (
     runtime,
     tagged_jobs,
 )
+from cycletest_estimators.ibm.device import recalibration
 from cycletest_estimators.ibm.pacing import paced, patiently
-from cycletest_estimators.ibm.recalibration import recalibration
 from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.runfile.records import Job
 

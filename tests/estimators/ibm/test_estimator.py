@@ -91,7 +91,7 @@ def test_a_dry_run_sends_nothing_and_foretells_the_run(ibm):
     assert (cost.shots, cost.copies, cost.jobs) == (z.shots, z.copies, len(ibm.jobs))
     sent = RunLog.read(Path("x.run")).prepared("trace.real").circuit
     assert cost.circuits["trace.real"].two_qubit_gates == sent.count_ops()["cx"]
-    assert cost.circuits["trace.real"].qubits == 3
+    assert cost.circuits["trace.real"].qubits == 4
     assert 2 + 4000 * 250e-6 < cost.device_seconds < 2 + 4000 * 300e-6
 
 

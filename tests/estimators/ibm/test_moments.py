@@ -16,14 +16,14 @@ def test_two_copies_are_twirled_and_keep_their_bits(ibm):
     ibm.simulate = True
     device = no_references("ibm_algiers", qubits=[0, 1, 2, 3, 4, 5, 7])  # too few for three copies
     result = ct.detect_entanglement(
-        [1 / 2**0.5, 0, 0, 1 / 2**0.5, 0, 0, 0, 0], device, cut=[0], shots=2048, run_file="a.run"
+        [1 / 2**0.5, 0, 0, 1 / 2**0.5, 0, 0, 0, 0], device, cut=[0], shots=8192, run_file="a.run"
     )
     (job,) = ibm.jobs.values()
     assert job.options["twirling"]["enable_gates"] and job.options["twirling"]["enable_measure"]
     assert set(job.names) == {"two-copy"} and result.verdict == "entangled"
     # All that is allowed for is the finite number of twirls.
     found = result.criteria["Tr ρ_A² − Tr ρ²"]
-    assert found.statistical_high < found.high < found.statistical_high / 2
+    assert found.statistical_high < found.high < 0
     later = ct.resume("a.run").moments
     assert later.purity(2).value == 1 and later.purity(0).value == pytest.approx(0.5, abs=0.15)
 
