@@ -97,13 +97,18 @@ def checked(method: Method, settings: Settings) -> Method:
 
 
 def carry_out(design: Design[R], method: Method, settings: Settings, run_file: RunFilePath) -> R:
-    """Design the experiment and run it. If the device refuses, try the narrowest method."""
+    """Design the experiment and run it. If the device refuses, name a way that it accepts."""
     try:
         experiment = method.noting_layout(design(method, settings), settings)
         return run(experiment, settings.estimator, run_file)
     except CannotRun as refusal:
-        if method.name != "single-copy" and _fits(design, METHODS["single-copy"], settings):
-            raise CannotRun(str(refusal), "With method='single-copy' it fits.") from None
+        ways = {
+            "layout='auto'": (method, replace(settings, asked_layout="auto")),
+            "method='single-copy'": (METHODS["single-copy"], settings),
+        }
+        for words, way in ways.items():
+            if way != (method, settings) and _fits(design, *way):
+                raise CannotRun(refusal.cause, f"With {words} it fits.") from None
         raise
 
 
