@@ -16,6 +16,8 @@ from cycletest_estimators.errors import InputError
 MAX_QUBITS = 6
 MAX_PROJECTED_QUBITS = 5
 """Projections counted one at a time tie all 4ⁿ means into one system of equations."""
+MAX_SETTINGS = 200_000
+"""Different ones. A verdict on two qubits takes about 3 kB for each."""
 MAX_FEATURES = 2**25
 """Settings times 4ⁿ. These take 270 MB."""
 
@@ -34,10 +36,10 @@ def check_size(settings: int, qubits: int, one_at_a_time: bool) -> None:
             f"This needs the density matrix of {qubits} qubits, and for such counts the limit is "
             f"{most}. Ask about fewer qubits."
         )
-    if settings * 4**qubits > MAX_FEATURES:
+    if settings > (limit := min(MAX_SETTINGS, MAX_FEATURES // 4**qubits)):
         raise TooLarge(
             f"These counts have {settings:,} different settings, and for {qubits} qubits the "
-            f"limit is {MAX_FEATURES // 4**qubits:,}. Ask about fewer qubits."
+            f"limit is {limit:,}. Use fewer of them, or ask about fewer qubits."
         )
 
 

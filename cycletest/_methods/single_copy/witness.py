@@ -57,7 +57,7 @@ def minimise(
     if not inversion.design.one_at_a_time:
         price[..., 0] = 0  # the mean of the identity is known
     size = 2**inversion.design.qubits
-    step, tolerance = _STEP_SIZE / size, _TOLERANCE**2 / max(inversion.shots.sum(axis=-1).max(), 1)
+    step, tolerance = _STEP_SIZE / size, _TOLERANCE**2 / inversion.shots.sum(axis=-1).clip(1)
     parts = 2 if callable(nearest) else 1
     shrinking = seen / (1 + parts * step * price)
     # The splitting keeps an unconstrained copy of P and of X, and moves both towards agreement.
@@ -69,7 +69,9 @@ def minimise(
         witness = inversion.scaled(reflected - parts * step * means, shrinking)
         state, change = (p - free_p) / step, (witness - reflected) / parts
         moves = np.array([p - free_p + change, x - free_x + change])
-        free_p, free_x = free_p + _RELAXATION * moves[0], free_x + _RELAXATION * moves[1]
-        if (moves[:parts] ** 2).sum(axis=-1).max() < tolerance:
+        # Each problem stops by itself, so that no fold's witness depends on later counts.
+        moves *= ((moves[:parts] ** 2).sum(axis=(0, -1)) > tolerance)[..., None]
+        if not moves.any():
             break
+        free_p, free_x = free_p + _RELAXATION * moves[0], free_x + _RELAXATION * moves[1]
     return Solution(witness, np.broadcast_to(x, witness.shape), state)
