@@ -7,9 +7,10 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 import cycletest as ct
 from benchmarks.page import save, table
 from cycletest._methods.table import METHODS
+from cycletest._run.experiment import Data, Experiment
 from cycletest._run.settings import checked_settings
 from cycletest._theory.witness import SEVEN
-from tests.support import drawn
+from cycletest_estimators.probe import Tally
 
 RATES = [1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1]
 STATES = {
@@ -33,12 +34,25 @@ def noisy(rate: float) -> ct.AerEstimator:
     return ct.AerEstimator(model, seed=1)
 
 
+def drawn(experiment: Experiment, estimator: ct.AerEstimator) -> Data:
+    """The counts of one run."""
+    circuits = {probe.name: estimator.prepare(probe) for probe in experiment.probes}
+    counts = estimator.sample([(circuits[name], n) for name, n in experiment.rounds[0].items()])
+    tallies = {
+        name: Tally(own, circuits[name].allowance, parts=circuits[name].parts)
+        for name, own in counts
+    }
+    return Data(tallies, estimator.noise_kind)
+
+
 def claims(state: str, estimator: ct.AerEstimator) -> list[float]:
     """How often each of TESTS says `entangled`."""
     settings, witnesses = checked_settings(estimator), []
     for method in ("invariants", "singlet"):
         experiment = METHODS[method].entanglement(ct.load_state(state), settings)
-        witnesses.append(map(experiment.task.witness, drawn(experiment, estimator, RUNS)))
+        witnesses.append(
+            [experiment.task.witness(drawn(experiment, estimator)) for _ in range(RUNS)]
+        )
     runs = [
         [seven.statistical_high < 1, seven.high < 1, singlet.high < 1]
         for seven, singlet in zip(*witnesses, strict=True)
