@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import cycletest as ct
+from cycletest._cli.counts import Counting
 from cycletest._cli.inputs import Reading
-from cycletest._cli.options import Confidence, Shots, StateArgument, dimensions
+from cycletest._cli.options import Confidence, Shots, dimensions, measuring
 from cycletest._cli.output import Output
 from cycletest._cli.running import Running
+from cycletest._cli.series import Labels, Series, Sources
 from cycletest._cli.splitting import CUT_HELP, Degree, Dims, parse_cut
 from cycletest_estimators.errors import InputError
 
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def moments(
-    state: StateArgument,
+    states: Sources,
     *,
     cut: Annotated[
         list[str] | None,
@@ -30,23 +32,25 @@ def moments(
     dims: Dims = None,
     shots: Shots = None,
     confidence: Confidence = 0.95,
+    labels: Labels = None,
     output: Output,
     running: Running,
     reading: Reading,
+    counting: Counting,
 ) -> None:
     """Measure purities, entropies and third moments of every subsystem and cut, in one run."""
     from cycletest._methods.moments.results import rows_for
+    from cycletest._states.cuts import numbered
     from cycletest._states.state import qubits_for
 
-    states, sizes = reading.states(state, qubits=None), dimensions(dims)
-    cuts = [parse_cut(text) for text in cut or ()]
-    for own in states:  # a mistyped cut is refused before any shot is spent
-        rows_for(cuts, sum(map(qubits_for, sizes or own.dims)))
-    estimate = partial(
-        ct.estimate_moments, degree=degree, dims=sizes, shots=shots, confidence=confidence
-    )
-    results = running.measure([partial(estimate, own) for own in states])
-    output.show_each([own.label for own in states], [_showing(r, cuts) for r in results])
+    series = Series(states, counting.read(reading, states, shots, qubits=None), labels)
+    cuts, sizes = [parse_cut(text) for text in cut or ()], dimensions(dims)
+    if not series.counted:  # a mistyped cut is refused before any shot is spent
+        for own in series.sources:
+            rows_for(cuts, sum(map(qubits_for, sizes or numbered(own).dims)))
+    estimate = partial(ct.estimate_moments, degree=degree, dims=sizes)
+    results = series.answers(estimate, measuring(shots, "auto", confidence), running)
+    output.show_each(series.labels, [_showing(result, cuts) for result in results])
 
 
 def about(result: "Result", cut: Any) -> "Result":

@@ -38,7 +38,8 @@ def detect_entanglement(
     Two qubits are entangled exactly when W = 1 + 24 det(ρ^Γ) is below 1, where ρ^Γ is the partial
     transpose (Zhang, Xie and Tao, Theorem 2). The verdict is "entangled" if W's interval lies
     below 1, "separable" if it lies above, and otherwise "undecided". Larger states are tested
-    across a cut, by the moments of ρ^Γ.
+    across a cut, by the moments of ρ^Γ. Counts of up to six qubits are tested by a witness too,
+    with one error rate for both; `proved` in the result says whether that rate is proved.
 
     Args:
         state: A matrix, vector, Qiskit state or circuit, or a name such as "werner:0.5". Or
@@ -48,11 +49,13 @@ def detect_entanglement(
         method: "invariants" (seven cycle tests), "singlet" (least trust in the gates),
             "single-copy" (for today's devices), "schur" (fewest shots) or "moments" (many qubits).
             "auto" takes the first on an ideal simulator, and the second on anything noisy.
-        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", or "auto".
+            For counts, "single-copy" is the witness alone, and "moments" the moments alone.
+        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", "destructive",
+            or "auto".
         confidence: The chance that an interval holds the truth.
         until_decided: Take shots in batches, and stop at a verdict or at `shots`.
         mitigate: Add reference runs and `.mitigated` values, which never enter the verdict.
-        pair: The qubits (A, B) of a wider state.
+        pair: The qubits (A, B) of a wider state, or of wider counts.
         cut: For up to 100 qubits: those of A, as in [0, 1]; or (A, B), with the rest traced out;
             or "all" for every cut of the chain. Qubit 0 is the rightmost factor.
         dims: Instead of a cut, the dimensions of two qudits, as in (2, 3).
@@ -61,7 +64,8 @@ def detect_entanglement(
         run_file: Keep the run in this file, for `resume`.
 
     Returns:
-        The `verdict` and its `reason`, with W as `witness` and the `negativity`.
+        The `verdict` and its `reason`, with W as `witness`, the `negativity`, the `concurrence`
+        and the `p_value`.
 
     Raises:
         InputError: An argument is invalid, or the circuits do not fit the device.
@@ -74,11 +78,14 @@ def detect_entanglement(
     """
     settings = checked_settings(estimator, shots, layout, confidence, until_decided, mitigate)
     state = counted.recognised(state)
-    if isinstance(state, Counts):
-        unused = {"pair": pair, "cut": cut, "dims": dims, "degree": degree, "run_file": run_file}
-        analyses = counted.analyses(method, estimator, settings, **unused)
-        return analyses.entanglement(state, settings.confidence)
     split = Split(cut, dims, degree)
+    if isinstance(state, Counts):
+        counts = counted.chosen(state, pair)
+        if counts.num_qubits == 2 and not split.given and method != "moments":
+            analyses = counted.analyses(method, estimator, settings, run_file=run_file)
+            return analyses.entanglement(counts, settings.confidence)
+        counted.refuse_running(estimator, settings, dims=dims, run_file=run_file)
+        return counted.verdict(counts, method, split, settings.confidence)
     chosen = table.for_entanglement(method, settings, split)
     if chosen.across_cut:
         checked = state_to_split(state, pair, cut, dims)

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from cycletest._counts.data import Counts
+from cycletest._methods.moments.counted import moments_of
 from cycletest._methods.moments.design import design_moments
 from cycletest._methods.moments.results import MomentsResult
+from cycletest._questions import counted
 from cycletest._run.loop import run
 from cycletest._run.settings import RunFilePath, checked_settings
 from cycletest._states.convert import any_state
@@ -16,7 +19,7 @@ from cycletest_estimators.base import Estimator
 
 
 def estimate_moments(
-    state: StateLike,
+    state: StateLike | Counts,
     estimator: Estimator | None = None,
     *,
     degree: int | None = None,
@@ -28,10 +31,12 @@ def estimate_moments(
     """Measure Tr ρ_S² and Tr ρ_S³ of every subsystem S, and Tr (ρ^Γ)³ across every cut, in one run.
 
     The shift of two or three copies is measured at each qubit. The product of its eigenvalues
-    over S has the mean Tr ρ_S^k, and conjugating those of B gives the partial transpose.
+    over S has the mean Tr ρ_S^k, and conjugating those of B gives the partial transpose. From
+    counts of single copies, the moments are U-statistics of classical shadows.
 
     Args:
-        state: A state of up to 100 qubits, in any form that `load_state` takes.
+        state: A state of up to 100 qubits, in any form that `load_state` takes. Or the counts from
+            `load_counts`, in all the Pauli settings or in random ones, which need no estimator.
         estimator: Where circuits run; ideal Aer by default.
         degree: 2 for purities alone, or 3. By default 3, unless the device's errors would leave
             nothing of the third moments.
@@ -46,7 +51,8 @@ def estimate_moments(
         `transposed_moment(3, cut)` each give an `Estimate`. Qubit 0 is the rightmost factor.
 
     Raises:
-        InputError: An argument is invalid, or the circuits are too wide for the estimator.
+        InputError: An argument is invalid, the circuits are too wide for the estimator, or the
+            settings of the counts are neither complete nor random.
 
     Example:
         >>> from cycletest import AerEstimator
@@ -55,6 +61,10 @@ def estimate_moments(
         (0.5, 0.25)
     """
     settings = checked_settings(estimator, shots, confidence=confidence)
+    state = counted.recognised(state)
+    if isinstance(state, Counts):
+        counted.refuse_running(estimator, settings, dims=dims, run_file=run_file)
+        return moments_of(state, counted.checked_degree(degree), settings.confidence)
     checked = numbered(any_state(state))
     if dims is not None:
         checked = embedded(checked, party_dims(checked, dims))

@@ -68,13 +68,12 @@ class FidelityResult(Result):
 def fidelity_result(
     fidelity: Estimate,
     threshold: float | None,
-    p_value: Callable[[float], float] | None = None,
-    remark: Callable[[float], str] | None = None,
+    p_value: Callable[[float], float] | None,
     **fields: Any,
 ) -> FidelityResult:
     """The result of this estimate. `fields` are its others, such as `target` and `shots`.
 
-    `p_value` takes the threshold. `remark` takes the margin of an `entangled`, and ends its reason.
+    `p_value` takes the threshold.
     """
     many, confidence = fields["num_qubits"] > 2, fields.get("confidence", 1)
     what = "genuine multipartite entanglement" if many else "entanglement"
@@ -86,7 +85,7 @@ def fidelity_result(
         reason = f"No fidelity with this target is known to show {what}."
     elif shown:
         reason = f"The fidelity lies above {threshold:.4g}, {limit}{at and ','}{at}. "
-        reason += f"That shows {what}. {remark(margin) if remark else ''}"
+        reason += f"That shows {what}."
     else:
         reason = (
             f"The fidelity is not shown to lie above {threshold:.4g}, {limit}. So it does not show "
@@ -99,7 +98,7 @@ def fidelity_result(
         fixed=not isinstance(fidelity, Bounded),
         threshold=threshold,
         verdict="entangled" if shown else "undecided",
-        reason=reason.strip(),
+        reason=reason,
         p_value=p_value(threshold) if p_value and threshold else None,
         **fields,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,6 @@ from cycletest_estimators.probe import (
     local_stages,
     readout_name,
 )
-from cycletest_estimators.statistics.p_values import p_value_of_bound
 
 POPULATION, UNDONE = "population", "undone"
 
@@ -71,9 +70,7 @@ class FidelityTask(Task[FidelityResult]):
         return fidelity_result(
             scoring.estimate(tail, worst),
             self.threshold,
-            lambda limit: p_value_of_bound(
-                lambda t: limit - scoring.lower.interval(t, worst).low, tail
-            ),
+            partial(scoring.p_value, tail, worst),
             target=self.target,
             num_qubits=self.sites,
             **common,
@@ -121,10 +118,10 @@ def design_fidelity(state: State, target: Target, settings: Settings) -> Experim
         probes = (_undoing_probe(copy, preparation(target.state, short=True)),)
     task = FidelityTask(
         sites=n,
-        target=target.state.label or "the target",
+        target=target.label,
         threshold=target.threshold,
         confidence=settings.confidence,
-        notices=(*state.notices, *(f"The target: {text}" for text in target.state.notices)),
+        notices=(*state.notices, *target.notices),
         **fields,
         **probe_fields(probes),
     )

@@ -24,6 +24,7 @@ from cycletest._states.state import Matrix
 from cycletest_estimators.probe import Allowance
 from cycletest_estimators.statistics.binomial import ROUNDING, binomial_interval
 from cycletest_estimators.statistics.estimate import Bounded, Estimate
+from cycletest_estimators.statistics.p_values import p_value_of_bound
 
 NEGLIGIBLE = 1e-9
 """Of a Pauli mean of the target, or of a difference between axes."""
@@ -125,6 +126,10 @@ class Scoring(NamedTuple):
             above = self.upper.interval(tail, allowance or Allowance())
         ends = below.low, above.high, below.statistical_low, above.statistical_high
         return within_range((Estimate if self.fixed else Bounded)(below.value, *ends))
+
+    def p_value(self, tail: float, allowance: Allowance, limit: float) -> float:
+        """Against a fidelity of at most `limit`. `tail` is the error rate of the verdict."""
+        return p_value_of_bound(lambda t: limit - self.lower.interval(t, allowance).low, tail)
 
 
 def within_range(e: Estimate) -> Estimate:

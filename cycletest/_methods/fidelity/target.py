@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from cycletest._exact.entanglement import fidelity
+from cycletest._results.fidelity import FidelityResult, fidelity_result
 from cycletest._states.families import CHAINS, chain_circuit
 from cycletest._states.limits import MAX_QUBITS
-from cycletest._states.state import Matrix, State, size_in_words
+from cycletest._states.state import Matrix, State, notices_of, size_in_words
 from cycletest_estimators.errors import InputError
+from cycletest_estimators.statistics.estimate import exactly
 
 _ROUNDING = 1e-9
 
@@ -24,6 +28,14 @@ class Target:
     """θ, if the target is (|0…0⟩ + exp(iθ)|1…1⟩)/√2."""
     threshold: float | None
     """The most fidelity that a biseparable state has; None if that is 1, or is not known."""
+
+    @property
+    def label(self) -> str:
+        return self.state.label or "the target"
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(f"The target: {text}" for text in self.state.notices)
 
 
 def pure_target(state: State, qubits: int) -> Target:
@@ -47,6 +59,15 @@ def pure_target(state: State, qubits: int) -> Target:
     is_ghz = qubits > 1 and np.allclose(abs(ket[[0, -1]]) ** 2, 0.5, rtol=0, atol=1e-12)
     phase = float(np.angle(ket[-1] / ket[0])) if is_ghz else None
     return Target(state, ket, phase, _threshold(ket))
+
+
+def exact_result(state: State, target: State) -> FidelityResult:
+    """The fidelity of known matrices, in the shape of a measured one. The target may be mixed."""
+    value, threshold = exactly(fidelity(state, target)), None
+    with suppress(InputError):
+        threshold = pure_target(target, state.num_qubits).threshold
+    fields = {"target": target.label or "the target", "num_qubits": state.num_qubits}
+    return fidelity_result(value, threshold, None, notices=notices_of([state, target]), **fields)
 
 
 def _threshold(ket: Matrix) -> float | None:

@@ -165,6 +165,9 @@ class MomentsVerdict(EntanglementResult):
 
     def _report(self) -> Report:
         report = super()._report()
+        if self.verdict != "undecided":
+            rate = "proved" if self.proved else "measured in simulations, and not proved"
+            report = replace(report, lines=[*report.lines, f"The error rate is {rate}."])
         if len(self.cuts) == 1:
             return replace(report, heading=f"{report.heading}, across the cut {self.cut}")
         table = [["cut", "criterion", "value", "verdict"]]
