@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-import opt_einsum
 
 from cycletest._exact.invariants import clamped
 from cycletest._states.convert import any_state
@@ -26,26 +24,27 @@ _TOO_LARGE = (
 )
 
 
-class _Greedy(opt_einsum.paths.PathOptimizer):
-    """The usual greedy search, which can take long, cut short once a tensor is too large."""
-
-    def __call__(self, inputs: Any, output: Any, sizes: Any, memory_limit: Any = None) -> Any:
-        def growth(merged: int, first: int, second: int, *_: object) -> int:
-            if max(first, second) > MAX_ENTRIES:
-                raise InputError(_TOO_LARGE)
-            return merged - first - second
-
-        return opt_einsum.paths.greedy(inputs, output, sizes, cost_fn=growth)
+def _growth(merged: int, first: int, second: int, *_: object) -> int:
+    """The usual cost in a greedy search, which is cut short once a tensor is too large."""
+    if max(first, second) > MAX_ENTRIES:
+        raise InputError(_TOO_LARGE)
+    return merged - first - second
 
 
 def pattern_values(
     matrices: Sequence[Matrix], dims: Dims, patterns: Sequence[Pattern]
 ) -> list[list[complex]]:
     """For each matrix, the invariant of each pattern. All the work is sized before any is done."""
+    import opt_einsum  # slow to import, and most questions do without it
+
     shape, plans, work = dims * 2, [], 0.0
     for pattern in patterns:
-        formula, shapes = _formula(pattern), [shape] * pattern.copies
-        path, info = opt_einsum.contract_path(formula, *shapes, shapes=True, optimize=_Greedy())
+        terms = ["".join(map(opt_einsum.get_symbol, copy)) for copy in _indices(pattern)]
+        formula, shapes = ",".join(terms) + "->", [shape] * pattern.copies
+        sizes = {index: size for term in terms for index, size in zip(term, shape, strict=True)}
+        inputs = [frozenset(term) for term in terms]
+        order = opt_einsum.paths.greedy(inputs, frozenset(), sizes, cost_fn=_growth)
+        path, info = opt_einsum.contract_path(formula, *shapes, shapes=True, optimize=order)
         if info.largest_intermediate > MAX_ENTRIES:
             raise InputError(_TOO_LARGE)
         moved = sum(info.size_list) + pattern.copies * matrices[0].size
@@ -63,13 +62,12 @@ def pattern_values(
     ]
 
 
-def _formula(pattern: Pattern) -> str:
+def _indices(pattern: Pattern) -> list[list[int]]:
     """For each party, the row index of copy k is the column index of copy π[k]."""
     copies = pattern.copies
     rows = np.arange(len(pattern.permutations) * copies).reshape(-1, copies)
     columns = np.take_along_axis(rows, np.argsort(pattern.permutations), axis=1)
-    indices = np.vstack([rows, columns]).T.tolist()
-    return ",".join("".join(map(opt_einsum.get_symbol, copy)) for copy in indices) + "->"
+    return np.vstack([rows, columns]).T.tolist()
 
 
 def permutation_invariant(

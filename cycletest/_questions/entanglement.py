@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from cycletest._counts.data import Counts
 from cycletest._methods import table
-from cycletest._methods.method import Split
+from cycletest._methods.method import Method, Split
 from cycletest._questions import counted
 from cycletest._results.estimates import EntanglementResult
-from cycletest._run.loop import run
-from cycletest._run.settings import RunFilePath, checked_settings
+from cycletest._run.experiment import Experiment
+from cycletest._run.settings import RunFilePath, Settings, checked_settings
 from cycletest._states.convert import as_state
 from cycletest._states.cuts import CutLike, state_to_split, suggesting_a_split
 from cycletest._states.state import StateLike
@@ -92,5 +92,8 @@ def detect_entanglement(
     else:
         with suggesting_a_split():
             checked = as_state(state, pair=pair)
-    experiment = chosen.verdict_for(checked, split, settings)
-    return run(experiment, settings.estimator, run_file)
+
+    def design(own: Method, how: Settings) -> Experiment[EntanglementResult]:
+        return table.able_to_split(own, split).verdict_for(checked, split, how)
+
+    return table.carry_out(design, chosen, settings, run_file)

@@ -37,9 +37,10 @@ MAX_OUTCOMES = 2**27
 
 _BLOCK = 2**18  # outcomes that are worked on at once, which bounds the memory
 _MANY_SHOTS = 8  # from about so many a setting, its own pairs of shots give the better purity
-# The next two were tuned on the coverage for product, GHZ and mixed states of 1 to 10 qubits.
+# The next three were tuned on the coverage for product, GHZ and mixed states of 1 to 10 qubits.
 _PRIOR_SHOTS = 3.0  # spread over a setting's outcomes, so that none has a variance of zero
 _UNSEEN = 1.5  # scales the room that is left for rare settings that were not drawn
+_SKEW = 1.3  # scales the room that is left for a skewed error
 
 
 @dataclass(frozen=True)
@@ -170,12 +171,14 @@ class RandomSettings(Shadows):
         and a low scatter, so the upper end is raised by the share that could have been missed.
 
         The relative variance v of a pure product state sets that share: it is that of one setting
-        in v, and so about z²·v/M of the moment can go unseen in M settings.
+        in v, and so about z²·v/M of the moment can go unseen in M settings. Any skew
+        also moves the end by a multiple of z²/√M standard errors, as Cornish and Fisher showed.
         """
         plain, flat = self.interval(found, tail), 2.0 ** (self.qubits * (1 - order))
-        variance = (order - 1) * (self._spreads.prod() - 1)
-        unseen = float(_UNSEEN * special.ndtri(tail) ** 2 * variance / self.settings)
-        room = max(0.0, plain.statistical_high - flat) * unseen / (1 - unseen) if unseen < 1 else 2
+        scale = float((order - 1) * special.ndtri(tail) ** 2)
+        unseen = _UNSEEN * scale * float(self._spreads.prod() - 1) / self.settings
+        room = _SKEW * scale * found.deviation / math.sqrt(self.settings)
+        room += max(0.0, plain.statistical_high - flat) * unseen / (1 - unseen) if unseen < 1 else 2
         return replace(
             plain, high=plain.high + room, statistical_high=plain.statistical_high + room
         )
@@ -255,13 +258,13 @@ class PauliSettings(Shadows):
 
     @cached_property
     def _second_order(self) -> float:
-        """The deviation of Tr Δ² for the error Δ of ρ, twice over since it is skewed.
+        """The deviation of Tr Δ² for the error Δ of ρ, with room for its skew.
 
         A string of w Pauli matrices is seen in a share 3^−w of the settings, and there are 3^w
         strings on the same qubits. Each mean has a variance of 3^w·Σ(1/N_s)/M² at most.
         """
         variance = np.sum(1 / (self.shots - 1)) / self.settings**2
-        return float(2 * variance * math.sqrt(2 * (28**self.qubits - 1)) / 2**self.qubits)
+        return float(_SKEW * variance * math.sqrt(2 * (28**self.qubits - 1)) / 2**self.qubits)
 
     def _delta(self, value: float, scores: Real, least_deviation: float) -> Statistic:
         """`scores` is the slope of the value in each frequency."""
