@@ -81,7 +81,7 @@ def _of_any_settings(
     counts: Counts, projector: Matrix, target: Target, tail: float, fields: dict[str, Any]
 ) -> FidelityResult:
     found = loaded.expectation(counts, projector, tail)
-    fields = fields | {"notices": (*found.notices, *target.notices), "proved": found.proved}
+    fields = fields | {"notices": (*found.notices, *target.notices)}
     result = fidelity_result(found.estimate, target.threshold, found.p_value, **fields)
     if result.verdict == "entangled" and target.threshold:
         return loaded.with_margin(result, found.margin(target.threshold))

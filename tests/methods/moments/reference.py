@@ -1,8 +1,12 @@
 """The definitions of the moments, and states and noise for the tests."""
 
+import itertools
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, partial_trace
+
+from cycletest._counts.data import from_table
 
 
 def moment(rho, order, a, b=()):
@@ -43,3 +47,42 @@ def tiles():
     ]
     vectors = [np.kron(*pair) / np.linalg.norm(np.kron(*pair)) for pair in pairs]
     return (np.eye(9) - sum(np.outer(v, v) for v in vectors)) / 4
+
+
+def ghz(n, phase=0.0):
+    ket = np.zeros(2**n, complex)
+    ket[[0, -1]] = 1, np.exp(1j * phase)
+    return ket / np.sqrt(2)
+
+
+def with_noise(ket, weight):
+    return weight * np.outer(ket, ket.conj()) + (1 - weight) * np.eye(len(ket)) / len(ket)
+
+
+def settings(scheme, n, number=0, rng=None):
+    """Axes by setting and qubit: "all" the Pauli settings, random "pauli" ones, or "haar"."""
+    if scheme == "all":
+        return np.eye(3)[np.array(list(itertools.product(range(3), repeat=n)))]
+    if scheme == "pauli":
+        return np.eye(3)[rng.integers(3, size=(number, n))]
+    axes = rng.normal(size=(number, n, 3))
+    return axes / np.linalg.norm(axes, axis=-1, keepdims=True)
+
+
+def chances(state, axes):
+    """Of each outcome of each setting, by turning a vector, or the eigenvectors of a matrix."""
+    columns = np.asarray(state, complex)[:, None]
+    if np.ndim(state) == 2:
+        weights, vectors = np.linalg.eigh(state)
+        columns = (vectors * np.sqrt(weights.clip(0)))[:, weights > 1e-14]
+    paulis = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+    turns = np.linalg.eigh(-np.tensordot(axes, paulis, 1)).eigenvectors.conj().swapaxes(-1, -2)
+    turned = np.broadcast_to(columns, (len(axes), *columns.shape))
+    for qubit in range(axes.shape[1]):
+        turned = turns[:, qubit, None] @ turned.reshape(len(axes), -1, 2, columns.shape[1] << qubit)
+    found = (abs(turned.reshape(len(axes), len(columns), -1)) ** 2).sum(axis=-1)
+    return found / found.sum(axis=1, keepdims=True)
+
+
+def measured(state, axes, shots, rng):
+    return from_table(axes, rng.multinomial(shots, chances(state, axes)))
