@@ -27,10 +27,10 @@ from cycletest._exact.magic import (
 from cycletest._states.qubits import partial_transpose
 from cycletest._states.state import Matrix
 
-_DRAWS = 64
-_STARTS = 6
+_DRAWS = 64  # random combinations of the directions that the residual penalises least
+_STARTS = 6  # the best of those, from which Newton's method sets out
 _NEWTON_STEPS = 25
-_STEP_LENGTHS = np.array([0, 1, 0.5, 0.2, 0.05, 0.005])
+_STEP_LENGTHS = np.array([0, 1, 0.5, 0.2, 0.05, 0.005])  # each step takes the best of these
 
 
 def align_locally(first: Matrix, second: Matrix, near: float, far: float) -> Alignment:
