@@ -133,10 +133,11 @@ class Scoring(NamedTuple):
 
 
 def within_range(e: Estimate) -> Estimate:
-    """The estimate and its ends moved into [0, 1], with the value between the ends."""
+    """The estimate cut to [0, 1]. A value that has to move takes the far end along with it."""
     value = min(max(round(e.value, 13), 0.0), 1.0)
-    low, inner_low = (max(0.0, min(end, value)) for end in (e.low, e.statistical_low))
-    high, inner_high = (min(1.0, max(end, value)) for end in (e.high, e.statistical_high))
+    down, up = min(0.0, value - e.value), max(0.0, value - e.value)
+    low, inner_low = (max(0.0, min(end + down, value)) for end in (e.low, e.statistical_low))
+    high, inner_high = (min(1.0, max(end + up, value)) for end in (e.high, e.statistical_high))
     return type(e)(value, low, high, inner_low, inner_high)
 
 

@@ -37,8 +37,8 @@ _WITNESS_SHARE = 0.8  # of the error rate, where both test a cut: a proof is wor
 _TABULATED_THIRD, _TESTED_THIRD = 6, 8  # qubits; beyond, third moments are slow, and mostly noise
 _STEP = 1e-6  # of the purity, for the slope of the least third moment
 _IMPOSSIBLE = (
-    "No state has the moments of the qubits {qubits}, so these were not used. The state may have "
-    "drifted, or the bases may not be those named."
+    "No state has the moments of the qubits {qubits}, so no verdict rests on them. The state may "
+    "have drifted, or the bases may not be those named."
 )
 
 
@@ -62,6 +62,8 @@ def moments_of(counts: Counts, degree: int | None, confidence: float) -> Moments
         if not reach:
             raise
         notices = [f"The table ends at {reach} of the {counts.num_qubits} qubits. {error}"]
+    if source.too_pure(Cut(tuple(range(reach)), ()), SMALLEST_MEASURED_P):
+        notices.append(_IMPOSSIBLE.format(qubits=qubit_label(range(reach))))
     return showing(source.result(reach, notices))
 
 
@@ -143,7 +145,7 @@ class _Counted:
             notices=tuple(dict.fromkeys(notices)),
         )
         if best.verdict.criterion == WITNESS:
-            assert best.witness
+            assert best.witness is not None
             # The witness's own numbers are tighter than bounds from its criterion.
             names = ["method", "negativity", "witness", "concurrence", "invariants"]
             names += ["reason"] * (len(cuts) == 1)
@@ -160,7 +162,7 @@ class _Counted:
         found = verdict.findings(tested.verdict, side_dims(tested.cut), tail)
         name = tested.verdict.criterion
         if name == WITNESS:
-            assert tested.witness
+            assert tested.witness is not None
             return replace(found, p_value=(tested.witness.p_value or 1.0) / tested.share)
         shadows, part = self._of(tested.cut), (1 - tested.share) * _share(name, tested.statistics)
         p_value = p_value_of_bound(
@@ -187,7 +189,7 @@ class _Counted:
                 refusals.insert(0, str(error))
         if witness is None and not statistics:
             raise InputError(" ".join(refusals))
-        share, notices = (share, witness.notices) if witness else (0.0, ())
+        share, notices = (0.0, ()) if witness is None else (share, witness.notices)
         found = {
             name: clipped(
                 self._of(cut).interval(own, (1 - share) * tail * _share(name, statistics)), -1, 1
@@ -211,10 +213,13 @@ class _Counted:
             found[THIRD] = _third_moment_gap(*self._second_and_third(cut))
         return found
 
+    def too_pure(self, cut: Cut, tail: float) -> bool:
+        return self._of(cut).interval(self._purity(cut), tail).low > 1
+
     def _impossible(self, cut: Cut, found: dict[str, Estimate], tail: float) -> bool:
         """Whether the purity is above 1, or the three-moment test fails without the transpose."""
         shadows = self._of(cut)
-        if shadows.interval(self._purity(cut), tail / 10).low > 1:
+        if self.too_pure(cut, tail / 10):
             return True
         if THIRD not in found or found[THIRD].high >= 0:
             return False

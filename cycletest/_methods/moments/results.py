@@ -8,7 +8,14 @@ from dataclasses import astuple, dataclass, field, replace
 from typing import Any, Protocol
 
 from cycletest._methods.moments.outcomes import chain_cuts, cut_label, qubit_label
-from cycletest._methods.moments.verdict import WITNESS, CutVerdict, printed, scan_words, strongest
+from cycletest._methods.moments.verdict import (
+    WITNESS,
+    CutVerdict,
+    cells,
+    printed,
+    scan_words,
+    strongest,
+)
 from cycletest._results.base import Report, Result
 from cycletest._results.estimates import EntanglementResult
 from cycletest._results.findings import Findings, entanglement_result
@@ -28,6 +35,7 @@ _COLUMNS = {
     "third": "Tr ρ_A³",
     "transposed_third": "Tr (ρ^Γ)³",
 }
+_VERDICT_COLUMNS = "criterion", "value", "verdict"
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -159,9 +167,7 @@ class MomentsVerdict(EntanglementResult):
         return moments | criteria | super()._totals()
 
     def _row(self) -> dict[str, str]:
-        own = self.cuts[self.cut]
-        shown = {"criterion": printed(own.criterion), "value": str(own.margin)}
-        return shown | {"verdict": self.verdict}
+        return dict(zip(_VERDICT_COLUMNS, cells(self.cuts[self.cut]), strict=True))
 
     def _report(self) -> Report:
         report = super()._report()
@@ -170,8 +176,7 @@ class MomentsVerdict(EntanglementResult):
             report = replace(report, lines=[*report.lines, f"The error rate is {rate}."])
         if len(self.cuts) == 1:
             return replace(report, heading=f"{report.heading}, across the cut {self.cut}")
-        table = [["cut", "criterion", "value", "verdict"]]
-        table += [[k, printed(c.criterion), str(c.margin), c.verdict] for k, c in self.cuts.items()]
+        table = [["cut", *_VERDICT_COLUMNS], *([k, *cells(own)] for k, own in self.cuts.items())]
         return replace(report, table=table)
 
 

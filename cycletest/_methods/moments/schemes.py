@@ -5,13 +5,22 @@ Treating chosen settings as random ones gives wrong moments, so anything else is
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from cycletest._counts.data import MAX_SETTINGS, Counts, Real, as_bases, equal_rows, from_outcomes
+from cycletest._counts.data import (
+    MAX_SETTINGS,
+    Counts,
+    Index,
+    Real,
+    as_bases,
+    equal_rows,
+    from_outcomes,
+)
 from cycletest._methods.moments.shadows import PauliSettings, RandomSettings, Shadows
 from cycletest_estimators.errors import InputError
 
@@ -20,6 +29,8 @@ LEAST_SETTINGS = 30
 
 _LEAST_SHOTS = 3  # of each Pauli setting: a third moment multiplies three different shots
 _FALSE_ALARM = 1e-6  # how often random settings may fail each test of randomness
+_FEW_AXES = 12  # a qubit with more is taken to have its axes from a continuum
+_HARMLESS_REPEATS = 0.05  # of such settings, as where an experiment took a few of them again
 _TESTED = 20_000  # settings; more would show flaws that are too small to matter
 
 
@@ -32,7 +43,8 @@ def shadows_of(counts: Counts) -> Shadows:
         if complete.shots.min() >= _LEAST_SHOTS:
             return complete
     for draws in _possible_draws(bases, merged):
-        if (spreads := _spreads_if_random(draws.axes[:_TESTED])) is not None:
+        spreads = _spreads_if_random(draws.axes[:_TESTED])
+        if spreads is not None and _repeat_by_chance(draws.axes):
             return RandomSettings(draws, spreads)
     raise InputError(
         f"The moments of {n} qubit{'s' * (n > 1)} need all {3**n:,} Pauli settings with "
@@ -70,7 +82,7 @@ def in_bases(counts: Counts) -> Counts:
 
 def _are_three_axes(axes: Real) -> bool:
     """Whether one qubit was measured along three axes at right angles, such as X, Y and Z."""
-    own = axes[equal_rows(axes.round(9) + 0.0)[0]]
+    own = axes[_equal(axes)[0]]
     return len(own) == 3 and np.allclose(own @ own.T, np.eye(3), atol=1e-3)
 
 
@@ -118,3 +130,25 @@ def _spreads_if_random(axes: Real) -> Real | None:
     # The Pauli axes of one or two qubits often come out even by chance.
     balanced = n > 2 and special.chdtr(freedom.sum(), chi.sum()) < _FALSE_ALARM
     return None if uneven or balanced else 1 + 1 / ranks
+
+
+def _repeat_by_chance(axes: Real) -> bool:
+    """Whether no more settings are repeated, or are rare, than Poisson's law expects of draws."""
+    repeats = np.bincount(_equal(axes)[1])
+    sizes = [len(_equal(own)[0]) for own in axes.swapaxes(0, 1)]
+    m, possible = len(axes), float(min(math.prod(sizes), 10**15))
+    if max(sizes) > _FEW_AXES:
+        return len(repeats) >= (1 - _HARMLESS_REPEATS) * m
+    repeated = m + possible * math.expm1(-m / possible)
+    rare = possible * special.pdtr(_LEAST_SHOTS - 1, m / possible)
+    seen = m - len(repeats), possible - np.sum(repeats >= _LEAST_SHOTS)
+    chances = [
+        special.pdtrc(count - 1, max(mean, 0.0))
+        for count, mean in zip(seen, (repeated, rare), strict=True)
+        if count
+    ]
+    return bool(min(chances, default=1.0) > _FALSE_ALARM)
+
+
+def _equal(axes: Real) -> tuple[Index, Index]:
+    return equal_rows(axes.round(9) + 0.0)

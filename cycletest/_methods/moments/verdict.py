@@ -12,7 +12,7 @@ from cycletest._methods.moments import criteria
 from cycletest._methods.moments.outcomes import SideDims
 from cycletest._results.estimates import Verdict
 from cycletest._results.findings import Findings, Prospect
-from cycletest._results.wording import percent
+from cycletest._results.wording import percent, rounded_down
 from cycletest._theory.witness import PPT_SUFFICES
 from cycletest_estimators.statistics.estimate import AtLeast, Estimate
 
@@ -70,6 +70,17 @@ def strongest(cuts: Mapping[str, CutVerdict]) -> str:
 
 def printed(criterion: str) -> str:
     return criteria.PRINTED.get(criterion, criterion)
+
+
+def cells(cut: CutVerdict) -> tuple[str, str, str]:
+    """The criterion, its value and the verdict, for a row of a table."""
+    if cut.criterion == WITNESS:
+        return (
+            "negativity, by the witness",
+            f"at least {rounded_down(-cut.margin.high + 0.0)}",
+            cut.verdict,
+        )
+    return printed(cut.criterion), str(cut.margin), cut.verdict
 
 
 def witness(cut: CutVerdict, dims: SideDims) -> Estimate | None:

@@ -153,7 +153,7 @@ def test_thresholds(target, threshold):
 @pytest.mark.parametrize(
     ("state", "target", "circuits"),
     [
-        (random_state(1, 2, 3), ghz(3, phase=2.0), 4),
+        (random_statevector(8, seed=1).data, ghz(3, phase=2.0), 4),
         (random_state(1, 2, 2), random_statevector(4, seed=1).data, 9),
         (random_state(1, 2, 3), "w:3", 7),
         (random_statevector(32, seed=1).data, random_statevector(32, seed=2).data, 1),

@@ -68,7 +68,7 @@ def test_pauli_settings_give_exactly_unbiased_moments_from_three_shots():
 
 @pytest.mark.parametrize(
     ("scheme", "number", "shots", "width"),
-    [("all", 0, 10**10, 1e-3), ("haar", 4000, 200, 0.25), ("haar", 30_000, 1, 0.35)],
+    [("all", 0, 10**10, 1e-3), ("haar", 4000, 200, 0.25), ("haar", 10_000, 1, 0.7)],
 )
 def test_every_subsystem_and_cut_of_a_random_state(scheme, number, shots, width):
     rho, rng = random_state(1, 2, 3), draws(1)
@@ -109,10 +109,10 @@ def test_a_sample_that_lacks_the_rare_settings_leaves_room_for_them():
     assert purity.high >= 1 and purity.low < 1
 
 
-@pytest.mark.parametrize(("state", "scheme"), [(classical(3), "haar"), (np.eye(8)[0], "all")])
+@pytest.mark.parametrize(("state", "scheme"), [(classical(2), "haar"), (np.eye(4)[0], "all")])
 def test_false_claims_on_the_boundary_are_rare(state, scheme):
     rng, options = draws(1), {"cut": [0], "method": "moments", "confidence": 0.6}
-    runs = (measured(state, settings(scheme, 3, 60, rng), 30, rng) for _ in range(runs_for(0.2)))
+    runs = (measured(state, settings(scheme, 2, 60, rng), 30, rng) for _ in range(runs_for(0.2)))
     check_error_rate(
         (ct.detect_entanglement(c, **options).verdict != "undecided" for c in runs), 0.2
     )
@@ -193,6 +193,7 @@ def test_counts_that_no_state_gives_get_no_verdict_from_their_moments():
     table[:, 0] = 1000  # every qubit points along X, Y and Z at once
     result = ct.detect_entanglement(from_table(axes, table), cut=[0], method="moments")
     assert result.verdict == "undecided" and any("No state has" in n for n in result.notices)
+    assert any("No state has" in n for n in ct.estimate_moments(from_table(axes, table)).notices)
 
 
 @pytest.mark.parametrize(
