@@ -17,6 +17,7 @@ from ._methods.moments.results import MomentsVerdict as MomentsVerdict
 from ._questions.comparison import compare_states as compare_states
 from ._questions.comparison import compare_tuples as compare_tuples
 from ._questions.entanglement import detect_entanglement as detect_entanglement
+from ._questions.fidelity import estimate_fidelity as estimate_fidelity
 from ._questions.invariants import estimate_invariants as estimate_invariants
 from ._questions.moments import estimate_moments as estimate_moments
 from ._questions.permutation import estimate_permutation as estimate_permutation
@@ -34,6 +35,7 @@ from ._results.estimates import Estimate as Estimate
 from ._results.estimates import InvariantsResult as InvariantsResult
 from ._results.estimates import TraceResult as TraceResult
 from ._results.table import table as table
+from ._results.fidelity import FidelityResult as FidelityResult
 from ._run.dry_run import dry_run as dry_run
 from ._states.convert import load_state as load_state
 from ._states.convert import load_states as load_states

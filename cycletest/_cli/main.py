@@ -14,6 +14,7 @@ import cycletest
 from cycletest._cli.advice import with_flags
 from cycletest._cli.circuit import circuit
 from cycletest._cli.compare import compare
+from cycletest._cli.fidelity import fidelity
 from cycletest._cli.measure import entanglement, invariants, trace
 from cycletest._cli.moments import moments
 from cycletest._cli.options import with_option_groups
@@ -29,6 +30,7 @@ COMMANDS = (
     invariants,
     trace,
     moments,
+    fidelity,
     survey,
     circuit,
     methods,
