@@ -8,8 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -30,16 +29,6 @@ from cycletest_estimators.probe import Probe
 STATE = "random:1"  # rank 4
 BASELINE = "Plain Aer: the seven `cycle` circuits, 10⁶ shots"
 README_COMMAND = "entanglement werner:0.5 --shots 4e6 --seed 1"
-IMPORT, FIRST_COMMAND = "`import qiskit_aer`, 5 times", "The README's first command, 5 times"
-PLAIN_ROUTING = "Qiskit's level 2: the seven on `fake_fez`, best of 8 seeds"
-ROUTING = "Our routing of them"
-CROWDED = "All 18, `constant-depth`, with every core busy"
-AGAINST = {
-    FIRST_COMMAND: IMPORT,
-    ROUTING: PLAIN_ROUTING,
-    CROWDED: "All 18 invariants, `constant-depth`",
-}
-"""Cases that are set against another than the baseline."""
 
 Work = Callable[[], object]
 
@@ -86,41 +75,6 @@ def sweep(folder: Path, shots: list[int], repeats: int) -> Work:
     return partial(ct.sweep, "random:1..20", **options)
 
 
-def command(*arguments: str) -> Work:
-    """Five times, as one start is short."""
-    line = [sys.executable, *arguments]
-    return lambda: [subprocess.run(line, check=True, capture_output=True) for _ in range(5)]
-
-
-def routing(plain: bool) -> Work:
-    """The seven cycle tests on fake_fez. The plain way finishes and ranks every one of 8 tries."""
-    backend = simulated_backend("fake_fez")
-    circuits = [ct.circuits.invariant_circuit("werner:0.8", name, "sequential") for name in WEIGHTS]
-
-    def ours() -> list[float]:
-        device = Device(backend)
-        return [device.prepare(Probe("test", circuit)).allowance.reach for circuit in circuits]
-
-    def every_try() -> list[float]:
-        noise = Device(backend).noise
-        managers = [generate_preset_pass_manager(2, backend, seed_transpiler=k) for k in range(8)]
-        return [min(allowance(uses(m.run(c)), noise).reach for m in managers) for c in circuits]
-
-    ours()  # Qiskit loads its plugins on first use
-    return every_try if plain else ours
-
-
-@contextmanager
-def busy_processes(count: int) -> Iterator[None]:
-    busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
-    try:
-        yield
-    finally:
-        for process in busy:
-            process.kill()
-            process.wait()
-
-
 def cases(folder: Path) -> dict[str, Callable[[], Work]]:
     """What to set up and then time."""
     return {
@@ -148,23 +102,78 @@ def cases(folder: Path) -> dict[str, Callable[[], Work]]:
             )
             for n in (120, 480)
         },
-        IMPORT: partial(command, "-c", "import qiskit_aer"),
-        FIRST_COMMAND: partial(command, "-m", "cycletest", *README_COMMAND.split()),
-        PLAIN_ROUTING: partial(routing, plain=True),
-        ROUTING: partial(routing, plain=False),
-        CROWDED: partial(invariants, "constant-depth"),
     }
 
 
+def processor_seconds(work: Work) -> float:
+    """Of this process and those that it starts."""
+
+    def now() -> float:
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    start = now()
+    work()
+    return now() - start
+
+
+def ratio(work: Work, baseline: Work, turns: int) -> float:
+    """The median over turns that alternate, after one that fills the caches."""
+    found = [processor_seconds(work) / processor_seconds(baseline) for _ in range(turns + 1)]
+    return float(np.median(found[1:]))
+
+
+def first_command() -> float:
+    """With compiled bytecode, as an installed package has it."""
+    with tempfile.TemporaryDirectory() as cache:
+        compiled = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        start = partial(subprocess.run, check=True, capture_output=True, env=compiled)
+        command = partial(start, [sys.executable, "-m", "cycletest", *README_COMMAND.split()])
+        return ratio(command, partial(start, [sys.executable, "-c", "import qiskit_aer"]), 5)
+
+
+def routing() -> str:
+    """The seven cycle tests on fake_fez, beside finishing and ranking each of 8 tries."""
+    backend = simulated_backend("fake_fez")
+    circuits = [ct.circuits.invariant_circuit("werner:0.8", name, "sequential") for name in WEIGHTS]
+
+    def ours() -> list[float]:
+        device = Device(backend)
+        return [device.prepare(Probe("test", circuit)).allowance.reach for circuit in circuits]
+
+    def plain() -> list[float]:
+        noise = Device(backend).noise
+        managers = [generate_preset_pass_manager(2, backend, seed_transpiler=k) for k in range(8)]
+        return [min(allowance(uses(m.run(c)), noise).reach for m in managers) for c in circuits]
+
+    allowances = np.divide(ours(), plain())
+    return (
+        f"{ratio(ours, plain, 3):.2f}; allowances {allowances.min():.2f} to {allowances.max():.2f}"
+    )
+
+
+def crowded() -> float:
+    """Threads that wait for each other would burn processor time, so none are ruled out."""
+    free = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
+    case = partial(measured, "All 18 invariants, `constant-depth`", free)
+    alone, spin = case()[0], [sys.executable, "-c", "while True: pass"]
+    busy = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1)]
+    try:
+        return case()[0] / alone
+    finally:
+        for process in busy:
+            process.kill()
+            process.wait()
+
+
+def measured(case: str, environment: dict[str, str] | None = None) -> list[float]:
+    """Seconds and megabytes."""
+    line = [sys.executable, "-m", "benchmarks.speed", case]
+    return json.loads(subprocess.check_output(line, env=environment))
+
+
 def study() -> str:
-    # Threads that wait for each other are part of what is measured.
-    environment = {key: x for key, x in os.environ.items() if not key.endswith("_NUM_THREADS")}
-    results = {}
-    for name in cases(Path()):
-        line = [sys.executable, "-m", "benchmarks.speed", name]
-        with busy_processes((os.cpu_count() or 1) * (name == CROWDED)):
-            output = subprocess.check_output(line, env=environment if name == CROWDED else None)
-        results[name] = json.loads(output)
+    results = {name: measured(name) for name in cases(Path())}
     rows = [
         [
             name,
@@ -172,37 +181,22 @@ def study() -> str:
             f"{seconds / results[BASELINE][0]:.2g}",
             f"{megabytes:.0f} MB",
         ]
-        for name, (seconds, megabytes, _) in results.items()
-        if name not in (*AGAINST, IMPORT, PLAIN_ROUTING)
+        for name, (seconds, megabytes) in results.items()
     ]
     ratios = [
-        [name, other, f"{results[name][0] / results[other][0]:.2f}"]
-        for name, other in AGAINST.items()
+        ["The README's first command", "`import qiskit_aer`", f"{first_command():.2f}"],
+        ["Routing the seven on `fake_fez`", "Qiskit's level 2, best of 8", routing()],
+        ["All 18, `constant-depth`, every core busy", "the same alone", f"{crowded():.2f}"],
     ]
-    routes = np.divide(results[ROUTING][2], results[PLAIN_ROUTING][2])
     libraries = ", ".join(f"{name} {version(name)}" for name in ("qiskit", "qiskit-aer", "numpy"))
     machine = f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}"
-    header = ["case", "processor time", "over plain Aer", "peak memory"]
-    return (
-        f"{table(header, rows)}\n\n{table(['case', 'against', 'ratio of times'], ratios)}\n\n"
-        f"Our routes have {routes.min():.2f} to {routes.max():.2f} times Qiskit's allowance. "
-        f"Measured on {machine}, {libraries}."
-    )
-
-
-def processor_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+    times = table(["case", "processor time", "over plain Aer", "peak memory"], rows)
+    against = table(["case", "against", "ratio"], ratios)
+    return f"{times}\n\n{against}\n\nMeasured on {machine}, {libraries}."
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        work = cases(Path(scratch))[sys.argv[1]]()
-        start = processor_seconds()
-        found = work()
-        elapsed = processor_seconds() - start
+        elapsed = processor_seconds(cases(Path(scratch))[sys.argv[1]]())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(
-        json.dumps([elapsed, megabytes, found if sys.argv[1] in (ROUTING, PLAIN_ROUTING) else None])
-    )
+    print(json.dumps([elapsed, peak / (2**20 if sys.platform == "darwin" else 2**10)]))
