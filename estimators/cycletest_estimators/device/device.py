@@ -48,8 +48,8 @@ class Device:
     def __init__(self, backend: Any = None, noise_model: Any = None, qubits: Any = None) -> None:
         if backend is None and qubits is not None:
             raise InputError(
-                "qubits names physical qubits, and so needs a backend with a calibration, such as "
-                "'fake_fez'. Name one, or leave qubits out."
+                "Naming physical qubits needs a backend with a calibration, such as fake_fez. Name "
+                "one, or leave the qubits out."
             )
         self.backend = backend
         self.name: str = getattr(backend, "name", "noise model" if noise_model else "ideal")
@@ -64,7 +64,7 @@ class Device:
         self.qubits = self._chip.qubits if self._chip else None
         self.width = self._chip.width if self._chip else None
         """How many qubits a circuit may have, if that is limited."""
-        self._placer = self._chip and Placer(backend, self._chip)
+        self._placer = Placer(backend, self._chip) if self._chip else None
         self._guesses: WeakKeyDictionary[Prepared, tuple[str, ...]] = WeakKeyDictionary()
         self._prepared: WeakKeyDictionary[Probe, Prepared] = WeakKeyDictionary()
         self._rough_risks: WeakKeyDictionary[Probe, float] = WeakKeyDictionary()
@@ -275,7 +275,7 @@ class Device:
             yield (
                 f"The circuit was transpiled for qubits {listed(sorted(origin))}, but was placed "
                 f"anew, on qubits {listed(sorted(used))} of {self.name}. It stays where it is only "
-                "if each shot takes one copy, and its qubits work and are not ruled out by qubits=."
+                "if each shot takes one copy, its qubits and gates work, and no others are named."
             )
 
 

@@ -89,7 +89,7 @@ class IBMEstimator(Estimator):
         self.needs_file = isinstance(backend, ibm.IBMBackend)
         _check(device, mock=self.needs_file and backend.is_mock)
         super().__init__(device, "calibration")
-        self._calibration = _calibration(backend) if self.needs_file else None
+        self._calibration: object = _calibration(backend) if self.needs_file else None
         self.simulates = not self.needs_file
         self.references = bool(references)
         self._wait: bool = wait
