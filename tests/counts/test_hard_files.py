@@ -55,6 +55,17 @@ def test_incomplete_settings(name):
     assert result.verdict == "entangled" and result.negativity.low > 0.35
 
 
+def test_the_fidelity_from_three_settings():
+    result = ct.estimate_fidelity(HARD / "three_settings.json", "bell")
+    assert result.fidelity.value == pytest.approx(0.924, abs=1e-3)
+
+
+def test_three_qubits_across_a_cut():
+    result = ct.detect_entanglement(HARD / "ghz3.json", cut=[0])
+    assert result.verdict == "entangled"
+    assert result.negativity.low <= 0.4375 <= result.negativity.high
+
+
 def test_no_shots_are_promised_to_decide_what_a_misfit_keeps_open():
     result = ct.compare_states(HARD / "never_decided_a.json", HARD / "never_decided_b.json")
     assert result.verdict == "undecided" and "would decide" not in str(result)
