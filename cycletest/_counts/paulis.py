@@ -9,7 +9,7 @@ from __future__ import annotations
 from functools import cache, reduce
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from cycletest._states.qubits import PAULIS
 from cycletest._states.repair import nearest_spectrum
@@ -21,7 +21,7 @@ _AT_ONCE = 3  # qubits whose Pauli products are tabulated; more are taken in two
 _DEGENERATE = 1e-9  # eigenvalues this close count as one
 
 
-def per_qubit(factors: list[list[float]]) -> Real:
+def per_qubit(factors: ArrayLike) -> Real:
     """The product over the qubits of a factor for I, X, Y and Z, with the highest qubit first."""
     return reduce(np.kron, np.array(factors, float))
 

@@ -168,7 +168,8 @@ class Bets:
         predicted, centred = centres.sum(axis=(-2, -1)), scores - centres
         squares = (chances * centred**2).sum(axis=-1)
         variance = (squares * self._per_shot.mean(axis=(-2, -1))).sum(axis=-1) + ROUNDING**2
-        self._scores, self._centre = (scores, 0.0) if one_at_a_time else (centred, predicted)
+        self._scores: Real = scores if one_at_a_time else centred
+        self._centre: Real | float = 0.0 if one_at_a_time else predicted
         losses = (most * self._unit if self._unit is not None else 0.0) - self._scores
         worst = (losses.max(axis=-1) * self._per_shot.max(axis=(-2, -1))).max(axis=-1).clip(0)
         # The first stakes lose log(1/α) to the variance, and so need the least mean to reach 1/α.

@@ -237,7 +237,9 @@ def _explanation(
             "More shots may show some; of more than two qubits, none show its absence.",
             None,
         )
-    return "" if evidence.fit else none, "", evidence.fit and _prospect(evidence, evidence.fit)
+    if evidence.fit is None:
+        return "Too few events were counted to fix a state", "Count for longer.", None
+    return "", "", _prospect(evidence, evidence.fit)
 
 
 def _starved(evidence: Evidence) -> str:

@@ -103,7 +103,7 @@ class Evidence:
     @cached_property
     def _likely_negative(self) -> float:
         """How far below zero an eigenvalue lies, but for the chance _LIKELY."""
-        if self.table.balanced and spectrum(self.table.tau)[0] >= 0:
+        if self.table.inversion.complete and spectrum(self.table.tau)[0] >= 0:
             return 0.0
         bets = self.folds.on_negative_eigenvalue(_LIKELY)
         return bets.lower_bound(self.systematic(bets))

@@ -111,6 +111,8 @@ def _comparison(
     first, second = side("a", a), side("b", b)
     notices = [f"{name}: {text}" for name, given in (("a", a), ("b", b)) for text in given.notices]
     common = common_fields(counted, confidence, notices + comparison.notices(first, second))
+    read = ((name, own) for name, own in (("a", a), ("b", b)) if isinstance(own, Counts))
+    common["reading"] = tuple(f"{name}: {own.reading}" for name, own in read if own.reading)
     result = comparison.comparison_result(first, second, tolerance, common)
     if result.verdict == "undecided":
         return result

@@ -131,7 +131,8 @@ def _ranked(design: Design, events: Events, rounding: Real) -> Table:
 def _equally_efficient(counts: Counts) -> Events:
     """Drop events at random, until all of a setting's detectors are as poor as its worst."""
     design = Design(counts.axes)
-    events, efficiency = (a.reshape(design.uniform.shape) for a in (counts.events, counts.exposure))
+    events = counts.events.reshape(design.uniform.shape)
+    efficiency = counts.exposure.reshape(events.shape)
     table = _ranked(design, events, np.zeros(1))
     kept = efficiency.min(axis=-1, keepdims=True) / efficiency
     thinned = table.generator().binomial(table.in_order(events), table.in_order(kept))

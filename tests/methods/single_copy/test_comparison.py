@@ -53,6 +53,7 @@ def test_the_shots_that_are_advised_do_decide():
 def test_no_shots_are_promised_where_a_misfit_stands_in_the_way():
     result = ct.compare_states(HARD / "never_decided_a.json", HARD / "never_decided_b.json")
     assert result.verdict == "undecided" and "more shots are unlikely to decide" in result.reason
+    assert [line[:3] for line in result.reading] == ["a: ", "b: "]
 
 
 def test_a_state_is_told_from_its_mirror_image():

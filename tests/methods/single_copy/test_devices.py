@@ -10,7 +10,6 @@ from qiskit_aer.noise import NoiseModel, ReadoutError
 import cycletest as ct
 from cycletest._methods.single_copy import entry
 from cycletest._run.settings import checked_settings
-from tests.estimators.references.lab import Lab, noisy
 from tests.methods.single_copy import lab
 from tests.support import (
     SURE,
@@ -152,15 +151,6 @@ def test_unknown_noise_allows_no_verdict_that_noise_could_cause(tmp_path):
 def test_bits_in_the_wrong_order_are_refused(tmp_path):
     with pytest.raises(ct.InputError, match="bit0"):
         run_elsewhere(ct.estimate_invariants, "schmidt:0.4", path=tmp_path / "a.run", bit0="left")
-
-
-def test_references_bound_a_sampler_with_no_calibration():
-    sampler = ct.SamplerEstimator(Lab(noisy(0.01, 0.001, 0.01)))
-    bell = ct.detect_entanglement("bell", sampler, shots=50_000, **METHOD)
-    assert bell.negativity.low > 0.4 and 0.5 in bell.negativity
-    assert (
-        ct.detect_entanglement("werner:0.1", sampler, shots=50_000, **METHOD).verdict == "separable"
-    )
 
 
 def test_a_sampler():

@@ -59,7 +59,7 @@ def test_each_interval_covers_also_where_its_slope_vanishes(state):
     assert max(misses.values(), default=0) <= most_failures(runs, 0.25, checks=72)
 
 
-def test_a_setting_with_few_shots_is_not_taken_as_certain_when_they_all_agree():
+def test_a_setting_with_few_shots_is_not_taken_as_certain_when_they_all_agree(few_steps):
     rng, rho = draws(5), lab.matrix("werner:0.95")
     shots, truth = [10**5] * 8 + [20], definition(rho, "B4").real
     counts = (lab.counted(rng.multinomial(shots, lab.chances(rho))) for _ in range(runs_for(0.2)))

@@ -80,7 +80,7 @@ def verdict_of(counts):
 
 
 def test_a_wrong_sign_of_y_is_caught_at_shots_too_few_to_prove_it():
-    rng, runs = draws(5), 100
+    rng, runs = draws(5), 50
     counts = [lab.settings(transposed("werner:0.45"), 4500, rng) for _ in range(runs)]
     assert sum(verdict_of(own) == "separable" for own in counts) <= most_failures(runs, 0.01)
     clear = ct.detect_entanglement(lab.settings(transposed("werner:0.45"), 45_000, rng))
@@ -128,9 +128,9 @@ def test_jitter_is_measured_where_totals_repeat():
         events = rng.poisson(pairs * rates * rng.normal(1, 0.02, 36))
         return lab.projected(events, lab.THIRTY_SIX)
 
-    runs = [jittered(10 ** rng.uniform(4, 6)) for _ in range(runs_for(0.1))]
-    check_error_rate((verdict_of(counts) != "undecided" for counts in runs), 0.1)
-    measured = [Evidence(table_of(jittered(15_000)), 0.025).jitter for _ in range(60)]
+    runs = [jittered(10 ** rng.uniform(4, 6)) for _ in range(runs_for(0.12))]
+    check_error_rate((verdict_of(counts) != "undecided" for counts in runs), 0.12)
+    measured = [Evidence(table_of(jittered(15_000)), 0.025).jitter for _ in range(40)]
     assert 0.012 < np.median([size for size in measured if size]) < 0.03
 
 

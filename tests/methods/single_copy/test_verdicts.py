@@ -31,7 +31,7 @@ TAIL = 0.2
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-def test_each_end_of_the_negativity_fails_at_its_rate(design):
+def test_each_end_of_the_negativity_fails_at_its_rate(design, few_steps):
     """On the boundary, a failure of either end is a false verdict."""
     rng, states = draws(1), [*lab.BOUNDARY, "werner:1/3", "random:2,2", "werner:0.99"]
     low, high = [], []

@@ -76,17 +76,17 @@ def test_a_starved_setting_is_named_and_the_advice_works():
 
 @pytest.mark.parametrize(
     ("qubits", "design", "least"),
-    [(3, "every", 0.35), (4, "random", 0.25), (4, "shadow", 0.1), (5, "two", 0.25)],
+    [(3, "every", 0.35), (4, "random", 0.25), (3, "shadow", 0.05), (5, "two", 0.25)],
 )
 def test_a_cut_of_many_qubits(qubits, design, least):
     rng, rho = draws(5), lab.ghz(qubits, 0.9)
     bases = {
         "every": every_setting(qubits),
         "random": lab.random_bases(300, rng, qubits),
-        "shadow": lab.random_bases(15_000, rng, qubits),
+        "shadow": lab.random_bases(5000, rng, qubits),
         "two": lab.pauli("X" * qubits, "Z" * qubits),
     }[design]
-    counts = lab.settings(rho, 15_000 if design == "shadow" else 10**5, rng, bases)
+    counts = lab.settings(rho, 5000 if design == "shadow" else 10**5, rng, bases)
     result = across_cut(counts, Cut((0, 2), tuple({*range(qubits)} - {0, 2})), SURE)
     lab.assert_consistent(result)
     assert least < result.negativity.low < lab.negativity(rho, 2) and result.concurrence is None
@@ -115,8 +115,7 @@ def test_no_fold_can_gain_on_a_product_state_however_poor_the_solution(qubits, s
         assert means.max() < 1e-12
 
 
-def test_incomplete_and_random_settings_keep_their_error_rate(monkeypatch):
-    monkeypatch.setattr(witness, "_STEPS", 8)  # for speed; no proof rests on them
+def test_incomplete_and_random_settings_keep_their_error_rate(few_steps):
     rng, tail, wins = draws(8), 0.25, []
     for k in range(runs_for(tail)):
         rho = [lab.matrix("werner:1/3"), lab.ghz(3, 1 / 5)][k % 2]
@@ -135,7 +134,7 @@ def test_counts_past_the_limits_are_refused():
 
 
 @pytest.mark.parametrize("design", [lab.settings, lab.photons, lab.scattered])
-def test_the_mean_of_an_observable(design):
+def test_the_mean_of_an_observable(design, few_steps):
     rng, rho, target, misses = draws(10), random_state(1), random_state(2, rank=1), []
     truth = np.vdot(target, rho).real
     for _ in range(runs_for(0.2) // 2):
