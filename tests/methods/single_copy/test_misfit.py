@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from qiskit.quantum_info import SparsePauliOp
 
 import cycletest as ct
 from cycletest._methods.single_copy.entanglement import decide
@@ -106,7 +107,8 @@ def test_rounded_rates_and_frequencies_fake_no_verdict():
     rates = 57 * lab.rates(lab.matrix("werner:0.32"), lab.THIRTY_SIX)
     events = 3600 * rates.round()
     assert verdict_of(lab.projected(events, lab.THIRTY_SIX, rounding=1800)) == "undecided"
-    events = 10**5 * lab.chances(lab.matrix("werner:0.345")).round(2)
+    separable = SparsePauliOp(["II", "XX", "YY", "ZZ"], [1, 0.345, -0.345, 0.305]).to_matrix() / 4
+    events = 10**5 * lab.chances(separable).round(2)
     assert verdict_of(lab.counted(events.round())) == "entangled"
     assert verdict_of(lab.counted(events.round(), rounding=500)) == "undecided"
 
