@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import islice
@@ -105,11 +105,10 @@ class Designer:
             probes += self.probes(name, cycle_test([state], word_pattern(word)), parts)
         return tuple(probes)
 
-    def fields(self, probes: Iterable[Probe]) -> dict[str, Any]:
+    def fields(self, probes: Sequence[Probe]) -> dict[str, Any]:
         """The fields of a `CycleTask` that follow from its circuits."""
-        listed = list(probes)
-        phases = {p.name: own for p in listed if (own := p.circuit.metadata.get(PHASES))}
-        return probe_fields(listed) | {"phases": phases, "layouts": dict(self.layouts)}
+        phases = {p.name: own for p in probes if (own := p.circuit.metadata.get(PHASES))}
+        return probe_fields(probes) | {"phases": phases, "layouts": dict(self.layouts)}
 
     def _layout(self, name: str, test: CycleTest, probe: Callable[[str], Probe]) -> str:
         """The layout of one test. `probe` gives its circuit in any layout."""

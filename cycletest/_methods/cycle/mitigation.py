@@ -189,7 +189,7 @@ def assumption(names: Iterable[str]) -> str:
     if min(_by_invariant(names)) >= _FEWEST_TO_CHECK:
         return (
             f"for mitigated values, that their bias is at most {_MARGIN:g} times the largest on a "
-            "held-out reference. That held in simulations, and is not proved."
+            "held-out reference. That nearly always held in simulations, and is not proved."
         )
     return (
         "for mitigated values, that noise treats the state as it treats the references. Some bias "

@@ -6,20 +6,24 @@ its own small bond dimension, and the copies are multiplied together only when t
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from cycletest_estimators.simulation.opening import small_groups
 from cycletest_estimators.simulation.purification import Gate, Pure
-from cycletest_estimators.simulation.sites import arrange
 
 Tensor = NDArray[np.complex128]
 
 MAX_ENTRIES = 2**25  # of one chain: 512 MiB
 
+_SITE = 3  # wires: one qubit of each of three copies
 _SCHMIDT_ROUNDING = 1e-13  # a coefficient below this, a probability of 1e-26, is rounding error
 # Nominal seconds to decompose an m × n matrix: the least, and for each of m·n·min(m, n) steps.
 _PER_CALL, _PER_SVD = 5e-5, 2e-9
@@ -66,7 +70,7 @@ def final_state(pure: Pure, seconds: float) -> list[list[Site]]:
 
     Raises TooEntangled before the step that would overrun the nominal seconds or the memory.
     """
-    homes, gates = arrange(pure)
+    homes, gates = _arrange(pure)
     state = _State(homes, seconds)
     for gate in gates:
         state.apply(gate)
@@ -74,6 +78,34 @@ def final_state(pure: Pure, seconds: float) -> list[list[Site]]:
     for chain in chains:
         state.move(chain, min(chain.sites))
     return [list(chain.sites.values()) for chain in chains]
+
+
+def _arrange(pure: Pure) -> tuple[list[int], list[Gate]]:
+    """The site of each wire, and the gates in an order that keeps copies apart for longest.
+
+    Wires that the last gates join share a site, so that those gates entangle no sites at all.
+    """
+    groups, last, first = small_groups(reversed(pure.gates), pure.wires, _SITE, _local)
+    number = {group: k for k, group in enumerate(dict.fromkeys(groups))}
+    sites = [number[group] for group in groups]
+    links = {(sites[a], sites[b]) for g in first for a, b in itertools.pairwise(_local(g))}
+    place = _line(len(number), sorted(link for link in links if link[0] != link[1]))
+    return [place[site] for site in sites], (last + first)[::-1]
+
+
+def _local(gate: Gate) -> tuple[int, ...]:
+    """The wires that should be neighbours. A cycle test's control meets all, and costs one bit."""
+    return gate.wires[1:] if gate.name == "cswap" else gate.wires
+
+
+def _line(sites: int, links: Sequence[tuple[int, int]]) -> list[int]:
+    """The place of each site: as the qubits are numbered, unless that makes the links longer."""
+    if not links:
+        return list(range(sites))
+    a, b = np.array(links, dtype=np.int32).T
+    graph = csr_array((np.ones(len(links)), (a, b)), shape=(sites, sites))
+    places = np.arange(sites), np.argsort(reverse_cuthill_mckee(graph))
+    return min(places, key=lambda place: np.abs(place[a] - place[b]).sum()).tolist()
 
 
 class _State:
