@@ -99,13 +99,13 @@ def _with_control(
     if not layers[0]:
         circuit.h(control)
     for number, pair in enumerate(layers[0]):
-        pair = pair[::-1] if flipped else pair
+        a, b = pair[::-1] if flipped else pair
         if number == 0:
-            _first_swap(circuit, control, *pair, on_a_line)
+            _first_swap(circuit, control, a, b, on_a_line)
         elif on_a_line:
-            _swap_on_a_line(circuit, control, *pair)
+            _swap_on_a_line(circuit, control, a, b)
         else:
-            circuit.cswap(control, *pair)
+            circuit.cswap(control, a, b)
     if isinstance(phase, Parameter) or phase:
         circuit.p(phase, control)
     circuit.h(control)

@@ -109,7 +109,7 @@ def _build(
     states = [own.state(text, 2 if which else None) for own, text in reading.for_each(arguments)]
     notify(notices_of(states))
     device = Device(named_backend(backend))
-    if which in METHODS and (own := METHODS[which].circuit):
+    if which and which in METHODS and (own := METHODS[which].circuit):
         return device.prepare(own(states[0])).circuit
     if which is None:
         test = cycle_test(qubit_tuple(states), trace_pattern(len(states)))

@@ -130,7 +130,8 @@ def _stabiliser_states(copy: Preparation) -> list[_Candidate]:
     for angles in (turns * math.pi / 2).tolist():
         matrix = reduced_matrix(circuit.assign_parameters(angles), copy.system)
         qubit = np.trace(matrix.reshape(2, -1, 2, len(matrix) // 2), axis1=1, axis2=3)
-        found.append(_Candidate(angles, *(round(np.vdot(m, m).real, 9) for m in (matrix, qubit))))
+        purity, qubit_purity = (round(float(np.vdot(m, m).real), 9) for m in (matrix, qubit))
+        found.append(_Candidate(angles, purity, qubit_purity))
     return found
 
 

@@ -41,8 +41,9 @@ def part_mean(tally: Tally, phases: Phases | None, part: str, alpha: float) -> E
     if part == "real" and total.order == 3:
         low, high = binomial_interval(shots[0].item(), tally.shots, alpha)
         inner = max(0.0, low - ROUNDING), min(1.0, high + ROUNDING)
-        chances = shots[0] / tally.shots if tally.shots else 1 / 3, *tally.allowance.widen(*inner)
-        return Estimate(*(float(1.5 * chance - 0.5) for chance in (*chances, *inner)))
+        outer = tally.allowance.widen(*inner)
+        value = float(shots[0] / tally.shots) if tally.shots else 1 / 3
+        return _mapped(Estimate(value, *outer, *inner), 1.5, -0.5)
     angles = 2 * np.pi * np.arange(total.order) / total.order
     scores = np.cos(angles) if part == "real" else np.sin(angles)
     return mean_score(shots.astype(float), scores, tally.allowance, alpha)
@@ -80,7 +81,7 @@ class CycleTask(Task[R]):
             if (raw := self.part(data, name, part, alpha)) is None:
                 return exactly(0)
             corrected = mitigation.corrected(raw, part, references) if references else None
-            return replace(_scaled(raw, factor), mitigated=corrected and _scaled(corrected, factor))
+            return replace(_mapped(raw, factor), mitigated=corrected and _mapped(corrected, factor))
 
         return ComplexEstimate(finished("real"), finished("imag"))
 
@@ -97,13 +98,14 @@ class CycleTask(Task[R]):
         )
 
     def _common(self, data: Data, *notices: str) -> dict[str, Any]:
-        common = super()._common(data, *notices) | {"layouts": dict(self.layouts)}
+        common = super()._common(data, *notices)
+        common["layouts"] = dict(self.layouts)
         if self.references and data.noise != "none":
             common["assumptions"] += (mitigation.assumption(self.references),)
         return common
 
 
-def _scaled(e: Estimate, factor: int) -> Estimate:
-    return Estimate(
-        *(factor * x for x in (e.value, e.low, e.high, e.statistical_low, e.statistical_high))
-    )
+def _mapped(e: Estimate, factor: float, offset: float = 0.0) -> Estimate:
+    ends = e.value, e.low, e.high, e.statistical_low, e.statistical_high
+    value, low, high, inner_low, inner_high = (factor * x + offset for x in ends)
+    return Estimate(value, low, high, inner_low, inner_high)
