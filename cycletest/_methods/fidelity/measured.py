@@ -97,7 +97,9 @@ class FidelityTask(Task[FidelityResult]):
             scoring = by_pauli_strings(counts, np.array([1, 1j]) @ np.array(self.ket))
         else:
             counts = _counts(tallies, {UNDONE: axes_of(["Z" * self.sites])[0]})
-            zeros = Scores(counts, 1.0 - counts.bits.any(axis=1), np.zeros(1), *np.ones((2, 1)))
+            zeros = Scores(
+                counts, np.where(counts.bits.any(axis=1), 0.0, 1.0), np.zeros(1), *np.ones((2, 1))
+            )
             scoring = Scoring(zeros, zeros)
         assert scoring is not None
         return scoring

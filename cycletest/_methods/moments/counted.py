@@ -174,21 +174,21 @@ class _Counted:
         """Which tests apply depends on the settings alone, so they can share the error rate."""
         tests, qubits = self._tests, len(cut.a) + len(cut.b)
         statistics: dict[str, Statistic] = {}
-        witness, refusals = None, []
+        witness, refusal = None, None
         # Two qubits are entangled only if ρ^Γ is negative, which the witness tests best.
         if tests.moments and (qubits > 2 or not tests.witness):
             try:
                 statistics = self._criteria(cut)
             except InputError as error:
-                refusals.append(str(error))
+                refusal = error
         share = _WITNESS_SHARE if statistics else 1.0
         if tests.witness:
             try:
                 witness = loaded.across_cut(self._counts, cut, self._confidence, share * tail)
             except TooLarge as error:
-                refusals.insert(0, str(error))
-        if witness is None and not statistics:
-            raise InputError(" ".join(refusals))
+                refusal = refusal or error
+        if refusal and witness is None and not statistics:
+            raise refusal
         share, notices = (0.0, ()) if witness is None else (share, witness.notices)
         found = {
             name: clipped(
@@ -196,9 +196,20 @@ class _Counted:
             )
             for name, own in statistics.items()
         }
-        if any(e.high < 0 for e in found.values()) and self._impossible(cut, found, tail):
-            notices += (_IMPOSSIBLE.format(qubits=qubit_label(sorted(cut.a + cut.b))),)
-            found = {name: replace(e, low=min(e.low, -1.0), high=1.0) for name, e in found.items()}
+        # The witness allows for any misfit that it reports, and the moments must not undo that.
+        misfit = (
+            witness is not None
+            and witness.verdict == "undecided"
+            and set(notices) - set(self._counts.notices)
+        )
+        impossible = any(e.high < 0 for e in found.values()) and self._impossible(cut, found, tail)
+        if impossible:
+            notices += (_IMPOSSIBLE.format(qubits=qubit_label(_qubits(cut))),)
+        if misfit or impossible:
+            found = {
+                name: replace(e, low=min(e.low, -1.0), high=max(e.high, 1.0))
+                for name, e in found.items()
+            }
         return _Tested(cut, _decided(cut, found, witness), witness, statistics, share, notices)
 
     def _criteria(self, cut: Cut) -> dict[str, Statistic]:
@@ -252,8 +263,8 @@ def _decided(
     if witness is None:
         return verdict.decide(found, side_dims(cut))
     n = witness.negativity
-    ends = (0.0 - x for x in (n.value, n.high, n.low, n.statistical_high, n.statistical_low))
-    found = {WITNESS: Estimate(*ends), **found}
+    negated = Estimate(-n.value, -n.high, -n.low, -n.statistical_high, -n.statistical_low)
+    found = {WITNESS: negated, **found}
     if witness.verdict == "undecided" and any(e.high < 0 for e in found.values()):
         return verdict.decide(found, side_dims(cut))
     return CutVerdict(witness.verdict, WITNESS, found)

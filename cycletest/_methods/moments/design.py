@@ -50,7 +50,8 @@ def design_moments(
     _check_numbered(state)
     copy, estimator = preparation(state, short=True), settings.estimator
     sites = len(copy.system)
-    probes, notices = [_shift_probe(copy, copies) for copies in range(2, (degree or 3) + 1)], []
+    probes = [_shift_probe(copy, copies) for copies in range(2, (degree or 3) + 1)]
+    notices: list[str] = []
     if degree is None:
         smaller = 2 ** max(1, sites // 2)
         probes, notices = _useful(partial(_shift_probe, copy), 3, estimator, smaller, asked=False)

@@ -27,8 +27,12 @@ from cycletest_estimators.errors import InputError
 LEAST_SETTINGS = 30
 """Of random ones. Fewer cannot be told from chosen ones, and their scatter says too little."""
 
+MAX_OUTCOMES = 2**27
+"""Settings times 2ⁿ, for any moment: some ten seconds."""
+
 _LEAST_SHOTS = 3  # of each Pauli setting: a third moment multiplies three different shots
 _FALSE_ALARM = 1e-6  # how often random settings may fail each test of randomness
+_JITTER_LEVEL = 0.02  # how often steady rates may be taken to jitter, which only widens intervals
 _FEW_AXES = 12  # a qubit with more is taken to have its axes from a continuum
 _HARMLESS_REPEATS = 0.05  # of such settings, as where an experiment took a few of them again
 _TESTED = 20_000  # settings; more would show flaws that are too small to matter
@@ -36,8 +40,10 @@ _TESTED = 20_000  # settings; more would show flaws that are too small to matter
 
 def shadows_of(counts: Counts) -> Shadows:
     """The shadows of all the qubits of these counts."""
+    n = counts.num_qubits
+    _check_size(min(counts.num_settings, LEAST_SETTINGS), n)
     bases = in_bases(counts)
-    merged, n = bases.merged(), counts.num_qubits
+    merged = bases.merged()
     if merged.num_settings == 3**n and all(map(_are_three_axes, merged.axes.swapaxes(0, 1))):
         complete = PauliSettings(merged)
         if complete.shots.min() >= _LEAST_SHOTS:
@@ -45,6 +51,7 @@ def shadows_of(counts: Counts) -> Shadows:
     for draws in _possible_draws(bases, merged):
         spreads = _spreads_if_random(draws.axes[:_TESTED])
         if spreads is not None and _repeat_by_chance(draws.axes):
+            _check_size(draws.num_settings, n)
             return RandomSettings(draws, spreads)
     raise InputError(
         f"The moments of {n} qubit{'s' * (n > 1)} need all {3**n:,} Pauli settings with "
@@ -56,7 +63,8 @@ def shadows_of(counts: Counts) -> Shadows:
 def in_bases(counts: Counts) -> Counts:
     """The counts as whole bases with equal detectors, and with one axis for u and −u.
 
-    Projections make up a basis if all its outcomes were counted, for equally long.
+    Projections make up a basis if all its outcomes were counted, for equally long. Any jitter of
+    their rates is then allowed for as rounding is.
     """
     if counts.one_at_a_time:
         counts = counts.merged()
@@ -70,14 +78,37 @@ def in_bases(counts: Counts) -> Counts:
                 "This needs every outcome of each basis, such as HH, HV, VH and VV, and some of "
                 "these projections were not counted."
             )
-    one = np.empty(len(axes))
-    one[setting] = counts.exposure
-    if not np.allclose(counts.exposure, one[setting], rtol=1e-9, atol=0):
+    times = np.empty(len(axes))
+    times[setting] = counts.exposure
+    if not np.allclose(counts.exposure, times[setting], rtol=1e-9, atol=0):
         raise InputError(
             "This needs equal counting times and efficiencies for the outcomes of each basis, and "
             "in these counts they differ."
         )
-    return from_outcomes(axes, setting, bits, counts.events, rounding=counts.rounding)
+    events = counts.events.astype(float)
+    error = counts.rounding + events * (counts.one_at_a_time and _jitter(events, setting, times))
+    return from_outcomes(axes, setting, bits, counts.events, rounding=error)
+
+
+def _jitter(events: Real, setting: Index, times: Real) -> float:
+    """The relative scatter s of the projections' rates, if the totals of the bases show one.
+
+    A count with the mean μ has the variance μ + s²μ², which adds to the totals' χ².
+    """
+    totals = np.bincount(setting, events)
+    means, freedom = times * totals.sum() / times.sum(), len(totals) - 1
+    chi = float(np.sum((totals - means) ** 2 / means))
+    if not freedom or special.chdtrc(freedom, chi) > _JITTER_LEVEL:
+        return 0.0
+    return math.sqrt((chi / freedom - 1) / np.mean(np.bincount(setting, events**2) / means))
+
+
+def _check_size(settings: int, qubits: int) -> None:
+    if settings * 2**qubits > MAX_OUTCOMES:
+        raise InputError(
+            f"The moments of {qubits} qubits are past the limit of {MAX_OUTCOMES:,} for the "
+            "settings times 2ⁿ. Ask about fewer qubits."
+        )
 
 
 def _are_three_axes(axes: Real) -> bool:

@@ -32,8 +32,6 @@ SHADOW = np.array([[2.0, -1.0], [-1.0, 2.0]])
 MAX_MATRIX_QUBITS = 10
 MAX_PRODUCTS = 10**10
 """Settings times 4ⁿ, where shadows of different settings are multiplied: some ten seconds."""
-MAX_OUTCOMES = 2**27
-"""Settings times 2ⁿ, where they are not."""
 
 _BLOCK = 2**18  # outcomes that are worked on at once, which bounds the memory
 _MANY_SHOTS = 8  # from about so many a setting, its own pairs of shots give the better purity
@@ -76,7 +74,7 @@ class Shadows(ABC):
 
     def __init__(self, counts: Counts) -> None:
         self.counts, self.qubits, self.settings = counts, counts.num_qubits, counts.num_settings
-        self.shots = np.bincount(counts.setting, counts.events)
+        self.shots = np.bincount(counts.setting, counts.events).astype(float)
         self.rounding = float(np.max(np.bincount(counts.setting, counts.rounding) / self.shots)) / 2
         """How far rounded input can have moved the frequencies of a setting, in total variation."""
 
@@ -141,17 +139,13 @@ class RandomSettings(Shadows):
             return part.purity(range(part.qubits))
         if self.shots.min() < 2 or (np.median(self.shots) < _MANY_SHOTS and self.has_matrix):
             return self._across_settings((), highest=2)[0]
-        if self.settings * 2**self.qubits > MAX_OUTCOMES:
-            raise InputError(
-                f"A purity of {self.qubits} qubits from {self.settings:,} settings is past the "
-                f"limit of {MAX_OUTCOMES:,} for the settings times 2ⁿ. Ask about fewer qubits."
-            )
         parts = []
         for _, shots, frequencies in self._blocks():
             shadows, n = on_each_qubit(SHADOW, frequencies), shots[:, 0]
             means = (n * np.vecdot(frequencies, shadows) - 2**self.qubits) / (n - 1)
             parts.append([means, 2 * np.ptp(shadows, axis=1)])
-        return self._jackknife(*np.hstack(parts), order=1)
+        means, ranges = np.hstack(parts)
+        return self._jackknife(means, ranges, 1)
 
     def moments(self, transposed: Sequence[int]) -> tuple[Statistic, Statistic]:
         second, third = self._across_settings(transposed, highest=3)
@@ -164,7 +158,8 @@ class RandomSettings(Shadows):
         for axes, _, frequencies in self._blocks():
             scores = on_each_qubit(SHADOW, diagonals(axes, matrix))
             parts.append([np.vecdot(scores, frequencies), np.ptp(scores, axis=1)])
-        return self._jackknife(*np.hstack(parts), order=1)
+        means, ranges = np.hstack(parts)
+        return self._jackknife(means, ranges, 1)
 
     def moment_interval(self, found: Statistic, order: int, tail: float) -> Estimate:
         """Much of a moment comes from rare settings. A sample that lacks them has both a low mean

@@ -12,9 +12,9 @@ from cycletest._methods.moments import criteria
 from cycletest._methods.moments.outcomes import SideDims
 from cycletest._results.estimates import Verdict
 from cycletest._results.findings import Findings, Prospect
-from cycletest._results.wording import percent, rounded_down
+from cycletest._results.wording import percent
 from cycletest._theory.witness import PPT_SUFFICES
-from cycletest_estimators.statistics.estimate import AtLeast, Estimate
+from cycletest_estimators.statistics.estimate import AtLeast, Estimate, rounded_down
 
 WITNESS = "−negativity, by the witness"
 """The criterion of single copies, where counts are tested by that too."""
@@ -77,7 +77,7 @@ def cells(cut: CutVerdict) -> tuple[str, str, str]:
     if cut.criterion == WITNESS:
         return (
             "negativity, by the witness",
-            f"at least {rounded_down(-cut.margin.high + 0.0)}",
+            f"at least {rounded_down(abs(cut.margin.high))}",
             cut.verdict,
         )
     return printed(cut.criterion), str(cut.margin), cut.verdict

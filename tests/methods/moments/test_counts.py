@@ -179,6 +179,25 @@ def test_projections_make_up_bases():
     assert ct.estimate_moments(projections).purity() == ct.estimate_moments(counts).purity()
 
 
+def test_a_source_that_jitters_widens_the_interval():
+    rng, rho = draws(1), with_noise(ghz(2), 0.8)
+    counts = measured(rho, settings("all", 2), 10**9, rng).filled()
+    events = (counts.events * rng.normal(1, 0.02, 36)).round()
+    purity = ct.estimate_moments(from_projectors(counts.projectors(), events)).purity()
+    assert purity.high - purity.low > 30 * (purity.statistical_high - purity.statistical_low)
+
+
+def test_the_moments_do_not_overrule_a_witness_that_allows_for_a_misfit():
+    """Two settings of a product state have bits turned over, so that the settings disagree."""
+    axes = settings("all", 3)
+    table = chances(np.eye(8)[0], axes)
+    table[-1] = 0.9 * table[-1] + 0.1 * np.eye(8)[3]
+    table[-2] = 0.9 * table[-2] + 0.1 * table[-2, ::-1]
+    result = ct.detect_entanglement(from_table(axes, (table * 10**7).round()), cut=[0])
+    assert result.verdict == "undecided" and any("No state" in n for n in result.notices)
+    assert all(e.high >= 0 for e in result.criteria.values())
+
+
 def test_rounded_frequencies_widen_the_interval():
     axes = settings("all", 2)
     table = (chances(with_noise(ghz(2), 0.83), axes).round(2) * 10**8).round()
@@ -219,7 +238,7 @@ def test_wide_counts_answer_for_their_parts_and_refuse_the_rest():
     counts = from_outcomes(axes, range(3000), bits, np.ones(3000))
     result = ct.detect_entanglement(counts, cut=([3], [38, 39]), method="moments", confidence=SURE)
     assert result.verdict == "undecided" and 1 in result.moments.purity([3, 39])
-    with pytest.raises(ct.InputError, match=r"limit is 6.*limits are 10 qubits"):
+    with pytest.raises(ct.InputError, match="past the limit"):
         ct.detect_entanglement(counts, cut=range(20))
 
 
