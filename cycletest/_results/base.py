@@ -26,6 +26,7 @@ from cycletest_estimators.statistics.estimate import (
 )
 
 _WIDTH = 88
+_MOST_CONDITIONS = 12  # lines under a table of many states
 
 NOT_IN_JSON = {"json": False}
 """The metadata of a public field that `to_dict` leaves out, as it does every private one."""
@@ -131,14 +132,18 @@ class Result(ABC):
             )
         return lines
 
+    def _conditions(self) -> list[str]:
+        """Where the numbers came from, and what they rest on."""
+        lines = [*self._place(), *_layout_lines(self.layouts)]
+        lines += [f"Read: {text.removesuffix('.')}." for text in self.reading]
+        return lines + [f"Assumes: {text}" for text in self.assumptions]
+
     def _full_report(self, notices: bool = True) -> Report:
         report = self._report()
         heading = report.heading
         if self.shots:
             heading += f" ({self.shots:,} shots, {self.copies:,} copies)"
-        lines = [*report.lines, *self._place(), *_layout_lines(self.layouts)]
-        lines += [f"Read: {text.removesuffix('.')}." for text in self.reading]
-        lines += [f"Assumes: {text}" for text in self.assumptions]
+        lines = [*report.lines, *self._conditions()]
         lines += [f"Notice: {text}" for text in self.notices if notices]
         return Report(heading, report.table, lines, report.opening)
 
@@ -168,10 +173,16 @@ def _layout_lines(layouts: Mapping[str, str]) -> list[str]:
 
 
 def stack_report(labels: Sequence[str], results: Sequence[Result]) -> Report:
-    """A row for each state."""
-    rows = [[label, *own._row().values()] for label, own in zip(labels, results, strict=True)]
-    assumed = [f"Assumes: {text}" for text in results[0].assumptions]
-    return Report("", [["state", *results[0]._row()], *rows], assumed)
+    """A row for each state, and what any of them assumed, was read as, or ran on."""
+    rows = [own._row() for own in results]
+    columns = sorted({name: 0 for row in rows for name in row}, key=lambda name: name == "verdict")
+    cells = [
+        [x, *(row.get(name, "") for name in columns)] for x, row in zip(labels, rows, strict=True)
+    ]
+    lines = list(dict.fromkeys(line for own in results for line in own._conditions()))
+    if len(lines) > _MOST_CONDITIONS:
+        lines[_MOST_CONDITIONS:] = ["More such lines are in each state's own result."]
+    return Report("", [["state", *columns], *cells], lines)
 
 
 def _public(value: Any) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cycletest as ct
+from cycletest._results.base import stack_report
 from cycletest._results.costs import CircuitCost
 from cycletest._results.table import table
 from cycletest_estimators.statistics.estimate import ComplexEstimate, Estimate
@@ -46,6 +47,14 @@ def test_a_long_dry_run_folds():
     dry = ct.DryRun(backend="ideal", circuits=circuits, rounds=1, jobs=None, device_seconds=None)
     (rest,) = (line for line in str(dry).splitlines() if line.startswith("194 more"))
     assert rest.split()[-3:-1] == ["199", "1,940"] and len(table(dry)) == 200
+
+
+@pytest.mark.quick
+def test_a_stack_may_mix_results_and_says_how_each_was_read():
+    wide = replace(ct.exact.detect_entanglement("ghz:3", cut=[0]), reading=("the column n",))
+    report = stack_report(["a", "b"], [wide, EXACT])
+    assert [len(row) for row in report.table] == [5] * 3 and report.table[0][-1] == "verdict"
+    assert report.lines == ["Read: the column n."]
 
 
 def test_every_kind_of_result_gives_flat_rows():
