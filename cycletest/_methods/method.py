@@ -103,8 +103,7 @@ class Method:
             experiment = self.across_cut(state, split, settings)
         else:
             experiment = self.entanglement(state, settings)
-        advised = replace(experiment, advice=(*self.advice, *experiment.advice))
-        return self.noting_layout(advised, settings)
+        return replace(experiment, advice=(*self.advice, *experiment.advice))
 
     def noting_layout(self, experiment: Experiment[R], settings: Settings) -> Experiment[R]:
         """With a notice if a layout was asked for, and none of the circuits is a cycle test."""

@@ -44,7 +44,7 @@ class _Methods(Mapping[str, Method]):
 
 METHODS = _Methods()
 
-PAPER_AND_SINGLET = ("invariants", "singlet")
+PAPER_AND_SINGLET: tuple[str, ...] = ("invariants", "singlet")
 """What a sweep studies by default. Stored tables resume only as long as this stays."""
 
 _BETTER_THAN_THE_DEFAULT = (
@@ -58,13 +58,12 @@ def task_types() -> dict[str, type[Task[Any]]]:
     return {task.kind: task for method in METHODS.values() for task in method.tasks}
 
 
-def named(name: object, default: Method | str | None = "invariants") -> Method:
+def named(name: object, default: str | None = "invariants") -> Method:
     """The method of this name, or the default for "auto" if there is one."""
     known = ["auto", *METHODS] if default else list(METHODS)
     if not isinstance(name, str) or name not in known:
         raise InputError(f"Unknown method {name!r:.60}. Choose {either(known)}.")
-    chosen = default if default and name == "auto" else name
-    return METHODS[chosen] if isinstance(chosen, str) else chosen
+    return METHODS[default if default and name == "auto" else name]
 
 
 def require(method: Method, can: Callable[[Method], object], lack: str) -> None:

@@ -91,7 +91,7 @@ def plan(
     plans, notices, refusals = {}, list(checked.notices), []
     for own in asked:
         try:
-            experiment = own.verdict_for(checked, split, settings)
+            experiment = own.noting_layout(own.verdict_for(checked, split, settings), settings)
             forecast = _forecast(experiment, simulator)
             notices += experiment.task.notices if len(asked) == 1 else ()
             plans[own.name] = _method_plan(own, forecast, precision)

@@ -113,7 +113,7 @@ class Result(ABC):
     def _records(self) -> list[dict[str, Any]]:
         """The rows that stand for this result in `table`."""
         facts, estimates = _flat_facts(self), self._estimates()
-        row = {name: facts.pop(name) for name in ("verdict", "p_value") if name in facts}
+        row: dict[str, Any] = {k: facts.pop(k) for k in ("verdict", "p_value") if k in facts}
         for name, e in estimates.items():
             row |= _columns(name, e)
         if bounded := [name for name, e in estimates.items() if isinstance(e, Bounded)]:

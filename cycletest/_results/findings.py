@@ -155,8 +155,10 @@ def _reason(found: Findings, w: Estimate | None, shots: int, confidence: float) 
         sentences += [_advice(found.prospect, shots)] if found.prospect else []
     else:
         side = "below" if found.verdict == "entangled" else "above"
-        shown = ", so ".join(filter(None, [found.grounds, w and f"W = {w} lies {side} 1"]))
-        sentences = [f"{shown}{'' if w else ','} at {percent(confidence)} confidence."]
+        shown = f"{found.grounds},"
+        if w:
+            shown = f"{shown} so " * bool(found.grounds) + f"W = {w} lies {side} 1"
+        sentences = [f"{shown} at {percent(confidence)} confidence."]
     if w and not W_RANGE[0] <= w.value <= W_RANGE[1]:
         sentences.append(
             f"The estimate of W is outside what any state allows ({W_RANGE[0]:g} to "

@@ -73,7 +73,7 @@ class OutcomeCounts:
         return (
             f"No state could have given these counts: {self.misfit}. The device errs "
             "more than was allowed for, or the bits are in another order, so the intervals "
-            "allow for any error. Check the order, and name the backend.",
+            "allow for any error.",
         )
 
 

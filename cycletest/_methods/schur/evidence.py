@@ -57,10 +57,10 @@ def p_value(counts: Array, allowance: Allowance, tail: float, anytime: bool) -> 
         )
 
     def shortfall(t: float) -> float:
-        alone = float(_by_bets_alone(counts, allowance, t)[0])
-        return -(
-            alone if alone > 0 else float(_given_spin_zero(counts, allowance, t, _CELLS[-1])[0])
-        )
+        evidence = _by_bets_alone(counts, allowance, t)
+        if evidence[0] <= 0:
+            evidence = _given_spin_zero(counts, allowance, t, _CELLS[-1])
+        return -float(evidence[0])
 
     return p_value_of_bound(shortfall, tail)
 
