@@ -48,7 +48,10 @@ class FidelityResult(Result):
     proved: bool = True
 
     def _row(self) -> dict[str, str]:
-        return {"fidelity": str(self.fidelity), "verdict": self.verdict}
+        return {
+            "fidelity": f"{self.fidelity}{'' if self.fixed else ' (only bounded)'}",
+            "verdict": self.verdict,
+        }
 
     def _report(self) -> Report:
         lines = [] if self.fixed else [_ONLY_BOUNDED]

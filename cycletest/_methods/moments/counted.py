@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from cycletest._counts.data import Counts
@@ -53,25 +54,21 @@ class Tests(NamedTuple):
 def moments_of(counts: Counts, degree: int | None, confidence: float) -> MomentsResult:
     """With a table along the chain, as far as the settings and the limits allow."""
     source = _Counted(counts, confidence, Tests(degree=degree))
-    reach, notices = 0, []
-    try:
-        for size in range(1, counts.num_qubits + 1):
-            source.moment(2, range(size), ())
-            reach = size
-    except InputError as error:
-        if not reach:
-            raise
-        notices = [f"The table ends at {reach} of the {counts.num_qubits} qubits. {error}"]
+    (reach, refusal), notices = source.longest_chain, []
+    if refusal and not reach:
+        raise refusal
+    if refusal:
+        notices.append(f"The table ends at {reach} of the {counts.num_qubits} qubits. {refusal}")
     if source.too_pure(Cut(tuple(range(reach)), ()), SMALLEST_MEASURED_P):
         notices.append(_IMPOSSIBLE.format(qubits=qubit_label(range(reach))))
-    return showing(source.result(reach, notices))
+    return showing(source.result(notices))
 
 
 def verdict_across(
     counts: Counts, cuts: Sequence[Cut], tests: Tests, confidence: float
 ) -> MomentsVerdict:
     source = _Counted(counts, confidence, tests)
-    return source.verdict(source.result(reach=0, notices=[]), cuts)
+    return source.verdict(source.result([]), cuts)
 
 
 class _Tested(NamedTuple):
@@ -99,27 +96,42 @@ class _Counted:
         self._purities: dict[tuple[int, ...], Statistic] = {}
         self._moments: dict[Cut, tuple[Statistic, Statistic]] = {}
 
-    def result(self, reach: int, notices: Sequence[str]) -> MomentsResult:
+    @cached_property
+    def longest_chain(self) -> tuple[int, InputError | None]:
+        """How many of the first qubits have a purity, and why one more has none."""
+        for size in range(self._counts.num_qubits):
+            try:
+                self._purity(Cut(tuple(range(size + 1)), ()))
+            except InputError as error:
+                return size, error
+        return self._counts.num_qubits, None
+
+    @property
+    def reach(self) -> int:
+        return self.longest_chain[0]
+
+    def result(self, notices: Sequence[str]) -> MomentsResult:
         counts = self._counts
         common = loaded.common_fields([counts], self._confidence, [*counts.notices, *notices])
         common["assumptions"] += self._assumed()
         degree = self._tests.degree or 3
-        return MomentsResult(
-            num_qubits=counts.num_qubits, degree=degree, reach=reach, _source=self, **common
-        )
+        return MomentsResult(num_qubits=counts.num_qubits, degree=degree, _source=self, **common)
 
     def moment(self, order: int, a: Sequence[int], b: Sequence[int]) -> Estimate:
         """Across a cut, p2 comes from the same products as p3, so that p2²/p3 is less noisy."""
         cut = Cut(tuple(a), tuple(b))
         shadows = self._of(cut)
-        if order == 3 or (b and self.tabulates_third(shadows.qubits) and shadows.has_matrix):
+        if order == 3 or (b and self.tabulates_third(cut)):
             found = self._second_and_third(cut)[order - 2]
         else:
             found = self._purity(cut)
         return shadows.moment_interval(found, order, self._tail)
 
-    def tabulates_third(self, qubits: int) -> bool:
-        return qubits <= _TABULATED_THIRD and self._counts.num_settings * 4**qubits <= 10**9
+    def tabulates_third(self, cut: Cut) -> bool:
+        try:
+            return len(_qubits(cut)) <= _TABULATED_THIRD and self._of(cut).has_matrix
+        except InputError:
+            return False
 
     def verdict(self, moments: MomentsResult, cuts: Sequence[Cut]) -> MomentsVerdict:
         tail = self._tail / len(cuts)
@@ -147,11 +159,14 @@ class _Counted:
         if best.verdict.criterion == WITNESS:
             assert best.witness is not None
             # The witness's own numbers are tighter than bounds from its criterion.
-            names = ["method", "negativity", "witness", "concurrence", "invariants"]
-            names += ["reason"] * (len(cuts) == 1)
-            result = replace(result, **{name: getattr(best.witness, name) for name in names})
-            if len(cuts) == 1 and best.statistics and result.verdict == "undecided":
-                result = replace(result, reason=f"{result.reason} Nor do the moments decide.")
+            names = "method", "negativity", "witness", "concurrence", "invariants"
+            numbers = {name: getattr(best.witness, name) for name in names}
+            reason = best.witness.reason
+            if len(cuts) > 1:
+                reason = f"{result.reason} Across {result.cut}: {reason}"
+            elif best.statistics and result.verdict == "undecided":
+                reason += " Nor do the moments decide."
+            result = replace(result, reason=reason, **numbers)
         elif result.verdict == "entangled":
             margin = -best.verdict.margin.high / best.statistics[best.verdict.criterion].sensitivity
             # An error of ε times the mean count in every count is ε/2 in total variation.

@@ -43,14 +43,18 @@ class Source(Protocol):
     """What moments are worked out from: the shots of several copies, or counts of single ones."""
 
     @property
+    def reach(self) -> int:
+        """The most qubits, from qubit 0 on, whose purity can be given."""
+
+    @property
     def note(self) -> str:
         """Ends the sentence on how far the intervals hold."""
 
     def moment(self, order: int, a: Sequence[int], b: Sequence[int]) -> Estimate:
         """Tr (ρ^Γ)^order on the qubits a and b, with those of b transposed."""
 
-    def tabulates_third(self, qubits: int) -> bool:
-        """Whether a table gives the third moments of so many qubits."""
+    def tabulates_third(self, cut: Cut) -> bool:
+        """Whether a table gives the third moment on the qubits of this cut."""
 
     def verdict(self, moments: MomentsResult, cuts: Sequence[Cut]) -> MomentsVerdict:
         """For these cuts, which share the error rate."""
@@ -65,8 +69,6 @@ class MomentsResult(Result):
     Attributes:
         num_qubits: Of the state, with any qudits padded to qubits.
         degree: The highest moment that was measured at every qubit: 2 or 3.
-        reach: The table goes up to so many qubits. That is all of them, unless counts of single
-            copies are too wide for it.
         subsystems: What the table shows: the "purity", "entropy", "third" and "transposed_third"
             of the first k qubits, for each k. Counts give the last two up to six qubits.
 
@@ -75,9 +77,13 @@ class MomentsResult(Result):
 
     num_qubits: int
     degree: int
-    reach: int
     subsystems: Mapping[str, Mapping[str, Estimate]] = field(default_factory=dict)
     _source: Source = field(compare=False)
+
+    @property
+    def reach(self) -> int:
+        """The table goes up to so many qubits: all, unless counts of single copies allow fewer."""
+        return self._source.reach
 
     def moment(self, order: int, qubits: Qubits | None = None) -> Estimate:
         """Tr ρ_S^order for the subsystem S of these qubits, or for the whole state."""
@@ -130,7 +136,7 @@ class MomentsResult(Result):
         return {f"Tr ρ² of {name}": str(row["purity"]) for name, row in self.subsystems.items()}
 
     def _report(self) -> Report:
-        rows = self.subsystems
+        rows = self.subsystems or showing(self).subsystems
         keys = [key for key in _COLUMNS if any(key in row for row in rows.values())]
         table = [["qubits of A", *(_COLUMNS[key] for key in keys)]]
         table += [[name, *(_cell(row.get(key)) for key in keys)] for name, row in rows.items()]
@@ -165,6 +171,9 @@ class MomentsVerdict(EntanglementResult):
         }
         criteria = {printed(name): e for name, e in self.criteria.items() if name != WITNESS}
         return moments | criteria | super()._totals()
+
+    def _estimates(self) -> dict[str, Estimate]:
+        return {printed(name): e for name, e in super()._estimates().items() if name != WITNESS}
 
     def _row(self) -> dict[str, str]:
         return dict(zip(_VERDICT_COLUMNS, cells(self.cuts[self.cut]), strict=True))
@@ -216,9 +225,9 @@ def showing(moments: MomentsResult, cuts: Sequence[Cut] | None = None) -> Moment
     for cut in cuts or [*chain_cuts(n), Cut(tuple(range(n)), ())][: moments.reach]:
         row = {"purity": moments.purity(cut.a), "entropy": moments.entropy(cut.a)}
         both = len(cut.a) + len(cut.b)
-        if moments.degree == 3 and moments._source.tabulates_third(len(cut.a)):
+        if moments.degree == 3 and moments._source.tabulates_third(Cut(cut.a, ())):
             row["third"] = moments.moment(3, cut.a)
-        if moments.degree == 3 and moments._source.tabulates_third(both):
+        if moments.degree == 3 and moments._source.tabulates_third(cut):
             row["transposed_third"] = moments.transposed_moment(3, cut) if cut.b else row["third"]
         rows[qubit_label(cut.a) if both == n else cut_label(cut)] = row
     return replace(moments, subsystems=rows)

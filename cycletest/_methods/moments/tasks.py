@@ -128,6 +128,7 @@ class _Run:
         self.outcomes, self._alpha = outcomes, task.alpha / looks
         self._looks, self._spent_on_references = looks, 1 - task.confidence - task.alpha
         self._noisy, self._unchecked = data.noise != "none", data.unchecked
+        self.reach = outcomes.sites
         self.note = ", device error included" if data.has_known_noise else ""
 
     def moments(self, common: dict[str, Any]) -> MomentsResult:
@@ -138,14 +139,12 @@ class _Run:
             if found := consistency.of_subsystem(qubit_label(qubits), p2, p3, tail):
                 common = common | {"notices": (*common["notices"], found.notice)}
                 break
-        return showing(
-            MomentsResult(num_qubits=sites, degree=max(shifts), reach=sites, _source=self, **common)
-        )
+        return showing(MomentsResult(num_qubits=sites, degree=max(shifts), _source=self, **common))
 
     def moment(self, order: int, a: Sequence[int], b: Sequence[int]) -> Estimate:
         return self.outcomes.shifts[order].moment(a, b).estimate(self._alpha)
 
-    def tabulates_third(self, qubits: int) -> bool:
+    def tabulates_third(self, cut: Cut) -> bool:
         return True
 
     def verdict(self, moments: MomentsResult, cuts: Sequence[Cut]) -> MomentsVerdict:

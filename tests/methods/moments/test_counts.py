@@ -231,6 +231,13 @@ def test_settings_that_are_neither_complete_nor_random_are_refused(axes):
         ct.estimate_moments(measured(ghz(4), axes, 100, draws(1))).purity()
 
 
+def test_the_table_ends_where_the_settings_do():
+    axes = np.eye(3)[:, None].repeat(2, axis=1)
+    m = ct.estimate_moments(measured(ghz(2), axes, 100, draws(1)), confidence=SURE)
+    assert list(m.subsystems) == ["0"] and m.reach == 1 and "ends at 1 of the 2" in repr(m)
+    assert 0.5 in m.purity(1)
+
+
 def test_wide_counts_answer_for_their_parts_and_refuse_the_rest():
     rng = draws(1)
     axes = settings("pauli", 40, 3000, rng)
