@@ -1,6 +1,6 @@
 """`python -m cycletest`."""
 
-from cycletest._cli.main import main
+from cycletest._cli.main import run
 
 if __name__ == "__main__":
-    main()
+    run()

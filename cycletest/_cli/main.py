@@ -1,5 +1,7 @@
 """The `cycletest` command."""
 
+import atexit
+import gc
 import io
 import itertools
 import os
@@ -85,6 +87,14 @@ def _root(
 
     Try: cycletest entanglement werner:0.5
     """
+
+
+def run() -> None:
+    """The command as a process of its own."""
+    # The garbage collector would walk Qiskit's objects many times as they load, and again at exit.
+    gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main(arguments: list[str] | None = None) -> None:
