@@ -19,7 +19,13 @@ from cycletest_estimators.device.allowance import Use
 from cycletest_estimators.device.device import CannotRun, Device
 from cycletest_estimators.device.stages import Timeline, read_qubits
 from cycletest_estimators.ibm.pacing import patiently
-from cycletest_estimators.ibm.programs import as_executed, can_twirl, is_twirled, unsupported
+from cycletest_estimators.ibm.programs import (
+    as_executed,
+    can_twirl,
+    is_twirled,
+    unsupported,
+    wants_flips,
+)
 from cycletest_estimators.probe import NON_PAULI, Allowance, Prepared, Probe
 from cycletest_estimators.runfile.log import RunLog
 
@@ -33,7 +39,8 @@ class IBMDevice(Device):
             return Allowance(fault=1.0), dict.fromkeys(stages, Allowance(fault=1.0))
         if not is_twirled(prepared):
             return super().allowances(prepared)
-        return self._executed(circuit).allowances(stages, self.noise, scheduled=True)
+        executed = self._executed(circuit, wants_flips([prepared]))
+        return executed.allowances(stages, self.noise, scheduled=True)
 
     def error_rates(self, circuit: QuantumCircuit) -> dict[str, float]:
         if can_twirl(circuit):
@@ -61,11 +68,11 @@ class IBMDevice(Device):
     def _timelines(self) -> dict[Hashable, Timeline]:
         return {}
 
-    def _executed(self, circuit: QuantumCircuit) -> Timeline:
+    def _executed(self, circuit: QuantumCircuit, flips: bool) -> Timeline:
         """Twirling takes a second and frees all angles, so settings of one circuit share it."""
-        shape = tuple((op.name, op.qubits, op.clbits) for op in circuit.data)
+        shape = flips, tuple((op.name, op.qubits, op.clbits) for op in circuit.data)
         if shape not in self._timelines:
-            steps = _steps(as_executed(circuit, self.backend), self.backend.target.dt)
+            steps = _steps(as_executed(circuit, self.backend, flips), self.backend.target.dt)
             reads = read_qubits(circuit)
             self._timelines[shape] = Timeline(steps, _rotations(steps, set(reads.values())), reads)
         return self._timelines[shape]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,11 @@ def is_twirled(prepared: Prepared) -> bool:
     return not prepared.as_is and can_twirl(prepared.circuit)
 
 
+def wants_flips(circuits: Iterable[Prepared]) -> bool:
+    """Random flips would undo the exact balance of circuits that flip their own readouts."""
+    return not any(stage.kind == "readout" for c in circuits for stage in c.stages.values())
+
+
 def can_twirl(circuit: QuantumCircuit) -> bool:
     """The client twirls no feed-forward, and no two measurements into one bit."""
     written = [op.clbits[0] for op in circuit.data if op.name == "measure"]
@@ -75,12 +80,13 @@ def unsupported(circuit: QuantumCircuit, target: Any, qubits: Sequence[int] = ()
     return None
 
 
-def as_executed(circuit: QuantumCircuit, backend: Any) -> QuantumCircuit:
+def as_executed(circuit: QuantumCircuit, backend: Any, flips: bool = True) -> QuantumCircuit:
     """The pulses and waits that the client makes of a twirled circuit, with free angles."""
     from qiskit_ibm_runtime.executor_sampler.prepare import prepare
     from qiskit_ibm_runtime.options_models import SamplerOptions
 
-    options = SamplerOptions(**_options(Job((), shots=1, randomizations=1, decoupling=True)))
+    job = Job((), shots=1, randomizations=1, decoupling=True)
+    options = SamplerOptions(**_options(job, flips))
     program, _ = prepare([circuit], options, shots=1, backend=backend)
     return program.items[0].circuit
 
@@ -90,9 +96,7 @@ def submit(
 ) -> Any:
     """Send a job to a backend or a batch. IBM stops it after `time_cap` seconds on the device."""
     pubs = [_pub(log.prepared(name), turns) for name, turns in packing.folded(job.circuits)]
-    # Random flips would undo the exact balance of circuits that flip their own readouts.
-    stages = (stage for name in log.circuits for stage in log.prepared(name).stages.values())
-    options = _options(job, flips=not any(stage.kind == "readout" for stage in stages))
+    options = _options(job, wants_flips(map(log.prepared, log.circuits)))
     handling = {"environment": {"job_tags": list(tags)}, "max_execution_time": time_cap}
     return runtime().Sampler(mode, options | handling).run(pubs, shots=job.shots)
 
@@ -120,7 +124,7 @@ def read(result: Any, job: Job) -> dict[str, Counter[str]] | None:
     return counts if set(counts) == set(job.circuits) and all(counts.values()) else None
 
 
-def _options(job: Job, flips: bool = True) -> dict[str, Any]:
+def _options(job: Job, flips: bool) -> dict[str, Any]:
     # Qubits still in their ground state, the unused ones too, are best left in peace.
     decoupling = {"enable": job.decoupling, "sequence_type": "XpXm", "skip_reset_qubits": True}
     options: dict[str, Any] = {"dynamical_decoupling": decoupling}
