@@ -47,6 +47,11 @@ class PairResult(EntanglementResult):
     def _totals(self) -> dict[str, Estimate]:
         return super()._totals() | ({} if self.fidelity is None else {"fidelity": self.fidelity})
 
+    def _estimates(self) -> dict[str, Estimate]:
+        """Without the invariants, whose columns would swamp the table of a chip."""
+        found = super()._estimates()
+        return {n: found[n] for n in ("negativity", "fidelity", "concurrence", "W") if n in found}
+
     def _records(self) -> list[dict[str, Any]]:
         flag = {"worse_than_calibrated": self.worse_than_calibrated}
         return [record | flag for record in super()._records()]
