@@ -14,7 +14,7 @@ from cycletest._results.estimates import EntanglementResult
 from cycletest._results.fidelity import FidelityResult
 from cycletest._results.wording import percent
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.statistics.estimate import Bounded, Estimate, has_device_part
+from cycletest_estimators.statistics.estimate import Bounded, Estimate, digits, has_device_part
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,8 +60,9 @@ def intervals(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(len(names)), [literal(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     for y, e in enumerate(shown.values()):
+        text = "{} to {}".format(*digits(e, e.low, e.high)) if type(e) is Bounded else str(e)
         place = ax.get_yaxis_transform()
-        ax.text(1.02, y, str(e), transform=place, va="center", size="small", family="monospace")
+        ax.text(1.02, y, text, transform=place, va="center", size="small", family="monospace")
     label = "a − b" if isinstance(result, ComparisonResult) else "value"
     if result.shots:
         label += f", with {percent(result.confidence)} intervals"
@@ -93,21 +94,19 @@ def _own_scales(
         row.ticklabel_format(axis="x", style="plain", useOffset=False)
         row.locator_params(axis="x", nbins=5)
         _draw(row, 0, e, "C0")
-        if name not in marks:
-            continue
-        level, meaning = marks[name]
-        reach, note = _NEAR * (e.high - e.low), {"size": "x-small", "va": "bottom"}
-        if e.low - reach <= level <= e.high + reach:
-            row.axvline(level, ymax=0.7, color="black", linestyle=":")
-        left = level <= e.value
-        row.text(
-            0 if left else 1,
-            0.75,
-            meaning,
-            transform=row.transAxes,
-            **note,
-            ha="left" if left else "right",
-        )
+        if name in marks:
+            _threshold(row, e, *marks[name])
+
+
+def _threshold(row: Axes, e: Estimate, level: float, meaning: str) -> None:
+    """A line where the verdict turns, or an arrow towards it if that is far off."""
+    reach, left = _NEAR * (e.high - e.low), level <= e.value
+    if e.low - reach <= level <= e.high + reach:
+        row.axvline(level, ymax=0.7, color="black", linestyle=":")
+    else:
+        meaning = f"← {meaning}" if left else f"{meaning} →"
+    x, side = (0, "left") if left else (1, "right")
+    row.text(x, 0.75, meaning, transform=row.transAxes, size="x-small", va="bottom", ha=side)
 
 
 def _shared_scale(ax: Axes, estimates: Mapping[str, Estimate], result: Result) -> None:
