@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from cycletest_estimators.errors import InputError
 
@@ -61,8 +61,8 @@ def legend(ax: Axes) -> None:
 
 def legend_above(ax: Axes, title: str) -> None:
     """The title, and in a line beneath it each kind of mark on the axes and their insets."""
-    kinds = {}
-    for own in (ax, *ax.child_axes):
+    kinds: dict[str, Any] = {}
+    for own in cast("list[Axes]", [ax, *ax.child_axes]):
         handles, labels = own.get_legend_handles_labels()
         kinds |= dict(zip(labels, handles, strict=True))
     if kinds:

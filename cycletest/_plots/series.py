@@ -72,8 +72,9 @@ def draw_series(
         _draw(ax, points, literal(name) if len(names) > 1 else "", style(k))
     full = [result for result in results if isinstance(result, Result)]
     if len(names) == 1:
-        if len(levels := {thresholds(result).get(names[0]) for result in full} - {None}) == 1:
-            boundary(ax, *levels.pop())
+        marks = {own[names[0]] for own in map(thresholds, full) if names[0] in own}
+        if len(marks) == 1:
+            boundary(ax, *marks.pop())
         if lacking := sum(names[0] not in own for own in found):
             ax.set_title(f"{lacking} of the {len(found)} results lack it", fontsize="medium")
     confidences = {result.confidence for result in full if result.shots}

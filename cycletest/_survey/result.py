@@ -149,7 +149,7 @@ class SurveyResult(Result, Mapping[Pair, PairResult]):
                 "the command line, has them all."
             )
         rows = [{"pair": _named([pair])} | self[pair]._row() for pair in shown]
-        columns = list(max(rows, key=len))
+        columns = list(dict.fromkeys(name for row in rows for name in row))
         table = [columns, *([row.get(name, "") for name in columns] for row in rows)]
         idle = f"at least {_count(self.spacing, 'idle qubit')}" if self.spacing else "no idle qubit"
         opening = (

@@ -77,6 +77,7 @@ class SurveyTask(Task[SurveyResult]):
     def analyse(self, data: Data) -> SurveyResult:
         noise = () if data.noise == "none" else (_AS_MEASURED, _ROTATIONS[data.noise])
         found = track(self._pair_results(data, noise), "Analysing pairs", len(self.pairs))
+        common: dict[str, Any] = self._common(data) | {"assumptions": noise}
         return SurveyResult(
             pairs=dict(sorted(found, key=lambda item: item[0])),
             layers=tuple(map(tuple, self.layers)),
@@ -84,7 +85,7 @@ class SurveyTask(Task[SurveyResult]):
             spacing=self.spacing,
             _couplers=self.couplers,
             _coordinates=self.coordinates,
-            **self._common(data) | {"assumptions": noise},
+            **common,
         )
 
     def _pair_results(

@@ -70,6 +70,13 @@ def test_every_bar_of_a_verdict_can_be_seen(ax):
         assert e.high - e.low > 0.15 * np.ptp(rows[name].get_xlim())
 
 
+def test_a_fidelity_is_drawn_beside_its_threshold(ax):
+    result = ct.estimate_fidelity("w:3", "w:3", ct.AerEstimator(seed=1), shots=300)
+    (row,) = ct.plots.intervals(result, ax).child_axes
+    assert row.lines[0].get_xdata()[0] == result.fidelity.value
+    assert row.texts[0].get_text().endswith("genuinely multipartite above 0.667")
+
+
 def test_witness_across_a_family(family, ax):
     assert ct.plots.witness(family, ax) is ax
     w, exact = lines(ax)["exact"].T
