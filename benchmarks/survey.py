@@ -40,7 +40,8 @@ def study() -> str:
 
 def _chip(name: str) -> list[object]:
     start = time.process_time()
-    chip = ct.survey(ct.AerEstimator(name, seed=1))
+    estimator = ct.AerEstimator(name, seed=1)
+    chip = ct.survey(estimator)
     seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
@@ -49,14 +50,16 @@ def _chip(name: str) -> list[object]:
         ct.plots.chip(chip, figure.subplots())
         figure.savefig(DOCS / "figures" / "chip.png", dpi=160)
     cost = ct.dry_run(ct.survey, ct.IBMEstimator(name), shots=chip.shots)
-    rest = [result.negativity.high for result in chip.values() if result.verdict != "entangled"]
+    rest = [pair for pair, result in chip.items() if result.verdict != "entangled"]
+    # With so many shots the value is the pair's true negativity, as measured, to three places.
+    again = [ct.survey(estimator, pairs=[pair], shots=10**10)[pair].negativity for pair in rest]
     gaps = sorted(result.negativity.value - result.negativity.low for result in chip.values())
     return [
         f"`{name}`",
         len(chip.layers),
         len(chip.dead),
         f"{len(chip) - len(rest)} of {len(chip)}",
-        f"under {max(rest):.3f}" if rest else "",
+        f"{max(e.value for e in again):.3f}" if rest else "",
         f"{gaps[len(gaps) // 2]:.3f}",
         f"{cost.device_seconds:.0f} s",
         f"{seconds:.1f} s",
