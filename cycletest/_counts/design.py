@@ -207,10 +207,10 @@ class LeastSquares:
     def open_part(self, vector: Real) -> Real:
         return self.scaled(vector, 1.0 * (self.information == 0))
 
-    def missing(self, weights: Real | None = None) -> str:
-        """Pauli settings that would fix these weights' means, or the whole state, in words."""
+    def missing(self) -> str:
+        """Pauli settings that would complete the state, in words."""
         qubits = self.design.qubits
-        generic = np.sqrt(np.arange(2.0, 2 + 4**qubits)) if weights is None else weights
+        generic = np.sqrt(np.arange(2.0, 2 + 4**qubits))
         left = abs(self.open_part(generic)) > _DEPENDENT**0.5 * abs(generic).max()
         names = [
             name for name, out in zip(product("IXYZ", repeat=qubits), left, strict=True) if out

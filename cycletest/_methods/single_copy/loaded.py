@@ -25,7 +25,7 @@ from cycletest._results.wording import listed
 from cycletest._states.cuts import Cut
 from cycletest._states.state import Matrix, State
 from cycletest_estimators.errors import InputError
-from cycletest_estimators.statistics.estimate import Bounded, Estimate
+from cycletest_estimators.statistics.estimate import Bounded, Estimate, rounded_down
 from cycletest_estimators.statistics.p_values import p_value_of_bound
 from cycletest_estimators.statistics.roots import sign_change
 
@@ -225,7 +225,7 @@ def _shift_per_error(evidence: Evidence) -> float:
 
 def with_margin(result: V, margin: float) -> V:
     """A result whose reason says what error in each count, over the mean count, it survives."""
-    size = f"{100 * min(margin, 1.0):.2g}%".replace("1e+02", "100")
+    size = f"{rounded_down(100 * min(margin, 1.0))}%"
     survives = (
         f"The verdict survives a systematic error in every count of {size} of the mean count."
     )
