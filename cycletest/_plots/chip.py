@@ -58,7 +58,7 @@ def chip(survey: SurveyResult, ax: Axes | None = None, *, quantity: str | None =
     entangled = len(survey.best(len(survey)))
     where = literal(survey.backend) + " (simulated)" * (kind_of(survey.backend) == "fake")
     ax.set_title(
-        f"{where}: {entangled} of {len(survey)} pairs entangled\n"
+        f"{where and f'{where}: '}{entangled} of {len(survey)} pairs entangled\n"
         f"{survey.shots:,} shots, {percent(survey.confidence)} confidence for all pairs at once",
         fontsize="medium",
     )

@@ -60,7 +60,7 @@ def design(
         # Rounded, so that another machine finds the same fingerprint.
         target=None if target is None else (target.view(float).round(14) + 0.0).tolist(),
         calibrated_fidelities=_calibrated_fidelities(layers, probes, target, device),
-        backend=device.name,
+        backend="" if device.backend is None else device.name,
         couplers=couplers,
         coordinates=_coordinates(device),
         confidence=settings.confidence,

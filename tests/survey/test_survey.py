@@ -143,7 +143,7 @@ def test_a_chip_of_separable_pairs_is_rarely_called_entangled(state):
 def test_on_a_sampler():
     estimator = ct.SamplerEstimator(StatevectorSampler(seed=draws(1)))
     chip = ct.survey(estimator, LOPSIDED, [(0, 1), (3, 2)], shots=1800)
-    assert chip.shots == 1800
+    assert (chip.shots, chip[0, 1].backend) == (1800, chip.backend)
     assert all(r.verdict == "entangled" and r.fidelity.value > 0.9 for r in chip.values())
 
 
@@ -170,7 +170,7 @@ def test_exported_circuits_come_back_through_the_run_file(tmp_path):
     job = StatevectorSampler(seed=draws(1)).run(list(pending.circuits.values()), shots=50)
     assert pending.circuits["L0.XY.01"].num_qubits == 5
     chip = ct.resume(path, counts=job.result())
-    assert sorted(chip.best()) == [(0, 1), (4, 2)]
+    assert (sorted(chip.best()), chip[0, 1].backend) == ([(0, 1), (4, 2)], "")
     assert all(result.fidelity.value > 0.9 for result in chip.values())
 
 
