@@ -144,7 +144,7 @@ def speed() -> str:
         f"The table of moments of ten qubits from 500×150 shots takes "
         f"{seconds(ct.estimate_moments, ten):.2f} s. Ten times the settings, 10⁵ for 10⁴, take "
         f"{growth:.0f} times as long. A cut of 40 qubits is refused in "
-        f"{seconds(ct.detect_entanglement, wide, cut=range(20)):.2f} s."
+        f"{1000 * seconds(ct.detect_entanglement, wide, cut=range(20)):.0f} ms."
     )
 
 
@@ -154,13 +154,13 @@ def study() -> str:
         Scheme("any axes", 2, 30, 100),
         Scheme("any axes", 4, 100, 100),
         Scheme("random Pauli", 4, 300, 1),
-        Scheme("any axes", 8, 60, 100),
-        Scheme("random Pauli", 8, 60, 100),
+        Scheme("any axes", 8, 120, 50),
+        Scheme("random Pauli", 8, 120, 50),
     ]
     fidelities = [
         Scheme("all Pauli", 3, 27, 100),
         Scheme("GHZ parities", 8, 9, 200),
-        Scheme("any axes", 7, 100, 20),
+        Scheme("any axes", 7, 120, 20),
     ]
     columns = ["qubits", "settings×shots", "false `entangled`"]
     return "\n\n".join(

@@ -38,14 +38,16 @@ def fidelity_of(counts: Counts, target: Target, confidence: float) -> FidelityRe
         with suppress(TooLarge):
             return _of_any_settings(counts, projector, target, tail, fields)
         with suppress(InputError):
-            if isinstance(shadows := shadows_of(counts), RandomSettings):
+            shadows = shadows_of(counts)
+            if isinstance(shadows, RandomSettings) and not shadows.favours(projector):
                 return _of_shadows(shadows, projector, target, tail, fields)
     if scoring:
         return _scored(scoring, target, tail, fields)
     raise InputError(
         f"These settings of {counts.num_qubits} qubits give no fidelity with {target.label}. Any "
         f"settings will do for up to six qubits, if they are not too many. Up to {MAX_QUBITS} "
-        "qubits, give Pauli settings that measure every string of the target, or random settings. "
+        "qubits, give Pauli settings that measure every string of the target, or settings drawn at "
+        "random with no regard to it. "
         "For a GHZ state of n qubits, measure Z on all, and n parities with every axis at the "
         "angle kπ/n in the XY plane."
     )

@@ -30,7 +30,10 @@ from cycletest_estimators.errors import InputError
 from cycletest_estimators.statistics.estimate import Estimate, clipped
 from cycletest_estimators.statistics.p_values import p_value_of_bound
 
-RANDOM = "settings that look random were drawn independently of each other, for every qubit."
+RANDOM = (
+    "that the settings, which look random, were drawn independently for every qubit and with no "
+    "regard to the state."
+)
 SMALLEST_MEASURED_P = 1e-3
 """Simulations have not checked a measured error rate further into its tail."""
 

@@ -230,7 +230,8 @@ def _prepared(probe: Probe, estimator: Estimator) -> Prepared:
         return estimator.prepare(probe)
     except CannotRun as error:
         smaller = "a state of fewer qubits" if probe.name == TWO_COPY else "a lower degree"
-        raise InputError(f"{error} It may also help to ask for {smaller}.") from None
+        remedy = f"{str(error).removeprefix(error.cause).strip()} Or ask for {smaller}."
+        raise CannotRun(error.cause, remedy.strip()) from None
 
 
 def _twirling_notice(probe: Probe, estimator: Estimator) -> list[str]:

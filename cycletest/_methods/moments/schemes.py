@@ -24,9 +24,6 @@ from cycletest._counts.data import (
 from cycletest._methods.moments.shadows import PauliSettings, RandomSettings, Shadows
 from cycletest_estimators.errors import InputError
 
-LEAST_SETTINGS = 30
-"""Of random ones. Fewer cannot be told from chosen ones, and their scatter says too little."""
-
 MAX_OUTCOMES = 2**27
 """Settings times 2ⁿ, for any moment: some ten seconds."""
 
@@ -41,7 +38,7 @@ _TESTED = 20_000  # settings; more would show flaws that are too small to matter
 def shadows_of(counts: Counts) -> Shadows:
     """The shadows of all the qubits of these counts."""
     n = counts.num_qubits
-    _check_size(min(counts.num_settings, LEAST_SETTINGS), n)
+    _check_size(min(counts.num_settings, _least_settings(n)), n)
     bases = in_bases(counts)
     merged = bases.merged()
     if merged.num_settings == 3**n and all(map(_are_three_axes, merged.axes.swapaxes(0, 1))):
@@ -55,8 +52,8 @@ def shadows_of(counts: Counts) -> Shadows:
             return RandomSettings(draws, spreads)
     raise InputError(
         f"The moments of {n} qubit{'s' * (n > 1)} need all {3**n:,} Pauli settings with "
-        f"{_LEAST_SHOTS} shots or more each, or at least {LEAST_SETTINGS} settings whose axes were "
-        f"drawn at random for each qubit. These {merged.num_settings:,} are neither."
+        f"{_LEAST_SHOTS} shots or more each, or at least {_least_settings(n)} settings whose "
+        f"axes were drawn at random for each qubit. These {merged.num_settings:,} are neither."
     )
 
 
@@ -103,6 +100,12 @@ def _jitter(events: Real, setting: Index, times: Real) -> float:
     return math.sqrt((chi / freedom - 1) / np.mean(np.bincount(setting, events**2) / means))
 
 
+def _least_settings(qubits: int) -> int:
+    """Of random ones. Fewer cannot be told from chosen ones, such as the stabilisers of a cluster
+    state, and their scatter says too little."""
+    return 15 * max(2, qubits)
+
+
 def _check_size(settings: int, qubits: int) -> None:
     if settings * 2**qubits > MAX_OUTCOMES:
         raise InputError(
@@ -143,11 +146,12 @@ def _spreads_if_random(axes: Real) -> Real | None:
 
     Shadows are unbiased if q = uuᵀ − 1/3 has the mean 0, independently for each qubit. Its sum over
     M settings then has the mean square M·|q|², spread over as many dimensions as q takes: 2 for
-    Pauli axes, and 5 for any. The same goes for q ⊗ q′ of two qubits. Sums that are too small
-    show a balanced choice, such as all the Pauli settings but one.
+    Pauli axes, and 5 for any. The same goes for q ⊗ q′ of two qubits, and for the sum of q
+    over all qubits, which shows a common bias such as Z in place of every identity. Sums that
+    are too small show a balanced choice, such as all the Pauli settings but one.
     """
     m, n, _ = axes.shape
-    if m < LEAST_SETTINGS:
+    if m < _least_settings(n):
         return None
     q = (axes[..., None] * axes[..., None, :] - np.eye(3) / 3).reshape(m, 9 * n) * 1.5**0.5
     products = (q.T @ q).reshape(n, 9, n, 9)
@@ -158,6 +162,8 @@ def _spreads_if_random(axes: Real) -> Real | None:
     freedom = np.concatenate([ranks, np.outer(ranks, ranks)[pairs]])
     chi = freedom * np.concatenate(squares) / m
     uneven = special.chdtrc(freedom, chi).min() < _FALSE_ALARM / len(chi)
+    common = ranks.max() * np.sum(q.reshape(-1, 9).sum(axis=0) ** 2) / (m * n)
+    uneven |= special.chdtrc(ranks.max(), common) < _FALSE_ALARM
     # The Pauli axes of one or two qubits often come out even by chance.
     balanced = n > 2 and special.chdtr(freedom.sum(), chi.sum()) < _FALSE_ALARM
     return None if uneven or balanced else 1 + 1 / ranks

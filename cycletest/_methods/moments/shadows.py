@@ -35,6 +35,7 @@ MAX_PRODUCTS = 10**10
 
 _BLOCK = 2**18  # outcomes that are worked on at once, which bounds the memory
 _MANY_SHOTS = 8  # from about so many a setting, its own pairs of shots give the better purity
+_CHOSEN = 4.0  # standard errors; a mean that is skewed to the right seldom lies so far above
 # The next three were tuned on the coverage for product, GHZ and mixed states of 1 to 10 qubits.
 _PRIOR_SHOTS = 3.0  # spread over a setting's outcomes, so that none has a variance of zero
 _UNSEEN = 1.5  # scales the room that is left for rare settings that were not drawn
@@ -160,6 +161,16 @@ class RandomSettings(Shadows):
             parts.append([np.vecdot(scores, frequencies), np.ptp(scores, axis=1)])
         means, ranges = np.hstack(parts)
         return self._jackknife(means, ranges, 1)
+
+    def favours(self, projector: Matrix) -> bool:
+        """Whether the settings were chosen to suit this pure state, as its stabilisers are.
+
+        The state's own chances must give it an `overlap` of 1, within the scatter of the settings.
+        """
+        self._check_matrix()
+        chances = (diagonals(axes, projector) for axes, _, _ in self._blocks())
+        means = np.concatenate([np.vecdot(on_each_qubit(SHADOW, own), own) for own in chances])
+        return bool(means.mean() - 1 > _CHOSEN * means.std() / math.sqrt(self.settings))
 
     def moment_interval(self, found: Statistic, order: int, tail: float) -> Estimate:
         """Much of a moment comes from rare settings. A sample that lacks them has both a low mean

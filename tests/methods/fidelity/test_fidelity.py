@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import random_statevector
+from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator, noise
 from qiskit_aer.primitives import SamplerV2
 
@@ -107,6 +107,18 @@ def test_random_settings_past_six_qubits_have_a_measured_rate():
     )
     assert 0.5 in result.fidelity and result.fidelity.high - result.fidelity.low < 0.5
     assert not result.proved and result.threshold == pytest.approx(6 / 7)
+
+
+def test_stabilisers_of_the_target_are_not_taken_for_random_settings():
+    """Each identity is measured along a random axis, so that each qubit's axes look random."""
+    n, rng = 8, draws(1)
+    x = np.arange(1, 2**n)[rng.permutation(2**n - 1)[:130], None] >> np.arange(n) & 1
+    z = np.pad(x, [(0, 0), (1, 1)])[:, 2:] ^ np.pad(x, [(0, 0), (1, 1)])[:, :-2]
+    letters = np.where(x | z, np.where(x, z, 2), rng.integers(3, size=x.shape))
+    ket = Statevector(ct.load_state("cluster:8").source).data
+    table = rng.multinomial(200, 0.3 * chances(ket, np.eye(3)[letters]) + 0.7 / 2**n)
+    with pytest.raises(ct.InputError, match="no regard"):
+        ct.estimate_fidelity(from_table(np.eye(3)[letters], table), "cluster:8")
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,7 @@ def test_every_subsystem_and_cut_of_a_random_state(scheme, number, shots, width)
     ("state", "scheme", "number", "shots"),
     [
         (classical(3), "haar", 60, 50),
-        (ghz(3), "pauli", 40, 2),
+        (ghz(3), "pauli", 50, 2),
         (with_noise(ghz(2), 0.7), "all", 0, 200),
     ],
 )
@@ -103,7 +103,7 @@ def test_intervals_cover(state, scheme, number, shots):
 def test_a_sample_that_lacks_the_rare_settings_leaves_room_for_them():
     """Half of a GHZ state's purity shows only in settings with no Z, and these have none."""
     rng = draws(1)
-    axes = settings("pauli", 10, 120, rng)
+    axes = settings("pauli", 10, 170, rng)
     counts = measured(ghz(10), axes[axes[:, :, 2].any(axis=1)], 100, rng)
     purity = ct.estimate_moments(counts, degree=2).purity()
     assert purity.high >= 1 and purity.low < 1
@@ -222,9 +222,10 @@ def test_counts_that_no_state_gives_get_no_verdict_from_their_moments():
         np.eye(3)[np.arange(90) % 3, None].repeat(4, axis=1),
         settings("haar", 1, 200, np.random.default_rng(1)).repeat(4, axis=1),
         np.eye(3)[2 * np.random.default_rng(1).integers(2, size=(200, 4))],
-        settings("haar", 4, 20, np.random.default_rng(1)),
+        settings("haar", 4, 50, np.random.default_rng(1)),
+        np.eye(3)[np.random.default_rng(1).integers(4, size=(90, 4)).clip(max=2)],
     ],
-    ids=["one missing", "XXXX, YYYY, ZZZZ", "one axis for all", "no Y", "too few"],
+    ids=["one missing", "XXXX, YYYY, ZZZZ", "one axis for all", "no Y", "too few", "Z for I"],
 )
 def test_settings_that_are_neither_complete_nor_random_are_refused(axes):
     with pytest.raises(ct.InputError, match="are neither"):
