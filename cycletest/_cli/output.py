@@ -56,7 +56,8 @@ class Output:
         pairs, first = list(zip(labels, results, strict=True)), results[0]
         notify(first.notices if len(pairs) == 1 else _gathered_notices(pairs))
         if self.csv:
-            _print_csv([_advised(row) for label, own in pairs for row in table({label: own})])
+            tables = (table({label: own} if label else own) for label, own in pairs)
+            _print_csv([_advised(row) for rows in tables for row in rows])
         elif len(pairs) == 1:
             self._print(first)
         elif self.json:
