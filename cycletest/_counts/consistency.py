@@ -12,12 +12,13 @@ from itertools import combinations
 
 import numpy as np
 
-from cycletest._counts.data import Counts, Real, equal_rows
+from cycletest._counts.data import Counts, Real, equal_rows, of_settings
 from cycletest._counts.options import OptionError
 
 _FALSE_ALARM = 1e-6
 _DRIFT = 0.05  # a smaller scatter of a mean between settings is put down to the apparatus
 _ALL_SUBSETS = 6  # of more qubits, only the means of single qubits and of pairs are compared
+_SAMPLE = 20_000  # settings of a longer list, which are enough to show a wrong order
 _MAX_WORK = 2 * 10**8  # rows times subsets, which takes about a second
 
 
@@ -26,7 +27,8 @@ def checked_order(counts: Counts, reversed_labels: bool) -> Counts:
 
     With three or more qubits, they are refused if the other order of the letters would agree.
     """
-    merged = counts.merged()
+    sample = np.random.default_rng(0).random(counts.num_settings) * counts.num_settings < _SAMPLE
+    merged = (counts if sample.all() else of_settings(counts, sample)).merged()
     scatter = disagreement(merged, merged.axes)
     if scatter < _DRIFT:
         return counts

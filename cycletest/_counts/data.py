@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -94,11 +95,12 @@ class Counts:
 
     def marginal(self, qubits: Sequence[int]) -> Counts:
         """The counts with the other qubits summed out. Qubit k of the result is `qubits[k]`."""
-        kept, width = list(qubits), self.num_qubits
-        if not kept or len(set(kept) & set(range(width))) < len(kept):
+        given, width = list(qubits) if np.iterable(qubits) else [], self.num_qubits
+        kept = [int(k) for k in given if isinstance(k, Integral) and 0 <= k < width]
+        if not kept or len(set(kept)) < len(given):
             raise InputError(
-                f"These counts are of qubits 0 to {width - 1}. Name different ones among them, "
-                f"not {kept!s:.60}."
+                f"These counts are of qubits 0 to {width - 1}. List different ones among them, "
+                f"not {qubits!r:.60}."
             )
         if kept == list(range(width)):
             return self
@@ -190,7 +192,7 @@ def from_outcomes(
     rows = _checked(axes, setting, bits, events, exposure, rounding)
     used = np.bincount(rows.setting, rows.events, rows.num_settings) > 0
     if not used.all():
-        rows = _chosen(rows, used)
+        rows = of_settings(rows, used)
     return _summed(rows, rows.axes, rows.setting, rows.bits)
 
 
@@ -354,7 +356,7 @@ def _summed(counts: Counts, axes: Real, setting: Index, bits: Bits) -> Counts:
     )
 
 
-def _chosen(counts: Counts, settings: NDArray[np.bool_]) -> Counts:
+def of_settings(counts: Counts, settings: NDArray[np.bool_]) -> Counts:
     """The counts of some settings alone."""
     rows = settings[counts.setting]
     return replace(
@@ -381,7 +383,7 @@ def _traced_projections(counts: Counts, kept: list[int]) -> Counts:
             "The other photons cannot be traced out of these projections. That takes both "
             "outcomes of each, such as H and V, with equal counting times."
         )
-    summed = _chosen(counts, complete[group])
+    summed = of_settings(counts, complete[group])
     if lost := counts.num_settings - summed.num_settings:
         notice = (
             f"{lost:,} of {extent(counts)} were left out. Tracing out the other photons takes "

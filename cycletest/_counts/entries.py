@@ -43,6 +43,8 @@ class Entries:
     """The counting times, if known."""
     are_rates: bool = False
     named_as_rates: bool = False
+    lists_every_outcome: bool = False
+    """Whether an outcome that has no entry is known to be zero."""
     shots: Sequence[float] | None = None
     """Behind each value, if the values are frequencies."""
     remarks: list[str] = field(default_factory=list)
@@ -162,7 +164,7 @@ def _settings(entries: Entries, axes: Real, setting: Index, events: Events) -> C
     # An outcome that is left out counts as zero, as in Qiskit. So would a lost row.
     usual, agreeing = Counter(totals.tolist()).most_common(1)[0]
     short = (listed < 2.0**width) & (totals + np.bincount(setting, events.rounding) < usual)
-    if short.any() and 2 * agreeing > len(axes):
+    if short.any() and 2 * agreeing > len(axes) and not entries.lists_every_outcome:
         name = entries.labels[short[setting].argmax()]
         entries.notices.append(
             f"The setting {name:.40} has {totals[short][0]:,.0f} shots where most have "

@@ -78,7 +78,7 @@ def load_counts(
         kets: `kets[row, qubit]` is the Jones vector that the coincidences `source[row]` were
             projected on.
         reversed_labels: The letters of a setting run against the bits of its outcomes, so that
-            the first letter is qubit 0.
+            the first letter is qubit 0. In arrays of bases or unitaries, the last index then is.
 
     Returns:
         The checked counts, with their total as `shots`, a line on what was read as `reading`, and

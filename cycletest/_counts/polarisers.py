@@ -29,8 +29,11 @@ def angle_columns(names: Sequence[str]) -> list[int]:
         for k, name in enumerate(names)
         if len(name) < 60 and (ANGLE.search(name) or WAVE_PLATE.search(name)) and not is_angle(name)
     ]
-    if len(found) == 2 and _SIDE_B.search(names[found[0]]) and not _SIDE_B.search(names[found[1]]):
-        found.reverse()
+    if len(found) == 2:
+        first, second = (names[k] for k in found)
+        lettered = _SIDE_B.search(first) and not _SIDE_B.search(second)
+        if lettered or first.replace("2", "1") == second != first:
+            found.reverse()
     return found if len(found) > 1 else []
 
 

@@ -68,7 +68,6 @@ def test_kets():
         (BITS, {"bases": RECIPES + 1}, "0, 1 or 2"),
         (BITS, {"bases": []}, "Cannot read these bases"),
         (BITS, {"bases": 2 * np.eye(3)[RECIPES]}, "length 1"),
-        (BITS, {"bases": RECIPES, "reversed_labels": True}, "not strings"),
         (BITS, {"bases": RECIPES, "shots": 5}, "shots=5 does not apply"),
         (1 - 2 * BITS, {"bases": RECIPES}, "0 or 1"),
         ([[0, 1], [1]], {"bases": ["XX", "ZZ"]}, "rows of one length"),
@@ -81,6 +80,7 @@ def test_kets():
         (np.zeros((1, 1001)), {"bases": np.zeros((1, 1001))}, "1,000 qubits"),
         (BITS, {"bases": np.broadcast_to(0, (10**6 + 1, 2))}, "1,000,000 settings"),
         (np.broadcast_to(0, (9, 10**8, 2)), {"bases": RECIPES}, "limit of 1e.09 bits"),
+        (np.ma.masked_less(TABLE, 10**5), {"bases": STRINGS}, "masked"),
     ],
 )
 def test_refusals_name_the_cause(source, options, message):
@@ -116,6 +116,56 @@ def test_a_pair_far_apart_among_many_qubits_shows_the_order_too():
     bits[same, :, 8] = bits[same, :, 1] ^ (recipes[same, 1, None] == 1)
     with pytest.raises(ct.InputError, match="Give reversed_labels=True"):
         ct.load_counts(bits, bases=["".join("XYZ"[k] for k in row) for row in recipes])
+
+
+@pytest.mark.parametrize("form", ["bases", "unitaries"])
+@pytest.mark.parametrize(("qubits", "pair"), [(3, None), (3, (1, 0)), (9, (1, 0))])
+def test_arrays_whose_qubits_run_against_the_bits_are_refused_too(form, qubits, pair):
+    rng = draws(5)
+    recipes, bits = rng.integers(3, size=(300, qubits)), rng.integers(2, size=(300, 60, qubits))
+    same = recipes[:, 0] == recipes[:, 1]
+    bits[same, :, 0] = bits[same, :, 1] ^ (recipes[same, 0, None] == 1)
+    turns = np.array([[KETS[c] / np.linalg.norm(KETS[c]) for c in b] for b in ("DA", "RL", "HV")])
+    given = {form: (recipes if form == "bases" else turns.conj()[recipes])[:, ::-1]}
+    with pytest.raises(ct.InputError, match="Give reversed_labels=True"):
+        ct.load_counts(bits, pair, **given)
+    counts = ct.load_counts(bits, pair, **given, reversed_labels=True)
+    assert shows(counts.pair(1, 0).merged(), BELL, within=0.05) and not counts.notices
+
+
+def test_the_remedy_applies_to_mappings_with_recipes():
+    assert "reversed_labels=True" in ct.load_counts(MAPPINGS, bases=RECIPES[:, ::-1]).notices[0]
+    assert shows(ct.load_counts(MAPPINGS, bases=RECIPES[:, ::-1], reversed_labels=True))
+
+
+def test_a_data_frame_is_read_by_the_names_of_its_outcomes():
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(MAPPINGS)[["11", "00", "10", "01"]]
+    for source in (frame, pandas.Series(MAPPINGS), pandas.DataFrame(TABLE)):
+        assert shows(ct.load_counts(source, bases=STRINGS))
+
+
+def test_rates_that_are_whole_because_the_times_are_fractions():
+    times = 0.5 ** (np.arange(36) % 3)
+    events = (np.array(list(SEEN.values())) * times).round()
+    assert shows(ct.load_counts(events / times, kets=JONES, seconds=times))
+    with pytest.raises(ct.InputError, match="Divide each count by its time"):
+        ct.load_counts(events, kets=JONES, seconds=times)
+
+
+def test_a_large_histogram_is_limited_by_its_occupied_cells():
+    table = np.zeros((500, 1024), int)
+    table[1:, 0b1000000001], table[2:, 0b10] = 7, 3
+    counts = ct.load_counts(table, bases=np.full((500, 10), 2))
+    merged = counts.marginal([0, 1, 9]).merged()
+    assert merged.bits.tolist() == [[0, 1, 0], [1, 0, 1]] and not counts.notices
+    assert merged.events.tolist() == [3 * 498, 7 * 499]
+
+
+@pytest.mark.parametrize("qubits", [1, [0.0, 1.0], [[0], 1], [1, 1], [2], []])
+def test_a_marginal_needs_a_list_of_different_qubits(qubits):
+    with pytest.raises(ct.InputError, match="List different ones"):
+        ct.load_counts(SETTINGS).marginal(qubits)
 
 
 def test_two_qubits_and_other_disagreements_get_a_notice():

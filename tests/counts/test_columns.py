@@ -114,7 +114,8 @@ def test_polariser_angles(load, names, spell):
 
 
 def test_the_names_say_which_angle_is_that_of_a(load):
-    assert predicts(load(dict(reversed(angle_table("angle_a", "angle_b").items()))))
+    for names in (("angle_a", "angle_b"), ("theta_1", "theta_2")):
+        assert predicts(load(dict(reversed(angle_table(*names).items()))))
 
 
 def test_columns_that_number_the_qubits_from_the_left_get_a_notice(load):
