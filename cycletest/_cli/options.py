@@ -43,6 +43,13 @@ def qubit_list(text: str) -> list[int] | None:
     return [qubit for span in spans for qubit in span] if spans and all(spans) else None
 
 
+def physical_qubits(text: str | None) -> list[int] | None:
+    qubits = None if text is None else qubit_list(text)
+    if qubits is None and text is not None:
+        raise InputError(f"--qubits takes qubit numbers, as in 17,27 or 10-18, not {text!r:.60}.")
+    return qubits
+
+
 def dimensions(text: str | None) -> list[int] | None:
     try:
         return None if text is None else [int(size) for size in text.split(",")]
@@ -74,6 +81,14 @@ Layout = Annotated[
     str,
     typer.Option(
         help="Of cycle tests: auto, cycle, constant-depth, ghz, sequential or destructive."
+    ),
+]
+Qubits = Annotated[
+    str | None,
+    typer.Option(
+        metavar="17,27",
+        help="The only physical qubits that the run may use, as in 17,27 or 10-18.",
+        rich_help_panel="Running",
     ),
 ]
 Confidence = Annotated[float, typer.Option(help="The chance that an interval holds the truth.")]

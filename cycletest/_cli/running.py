@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cycletest._cli.options import flags, qubit_list
+from cycletest._cli.options import Qubits, flags, physical_qubits
 from cycletest._cli.output import notify
 from cycletest_estimators.device.backends import kind_of
 from cycletest_estimators.errors import InputError
@@ -44,14 +44,7 @@ class Running:
             rich_help_panel=_PANEL,
         ),
     ] = "aer"
-    qubits: Annotated[
-        str | None,
-        typer.Option(
-            metavar="17,27",
-            help="The only physical qubits that the run may use, as in 17,27 or 10-18.",
-            rich_help_panel=_PANEL,
-        ),
-    ] = None
+    qubits: Qubits = None
     references: Annotated[
         bool,
         typer.Option(
@@ -136,11 +129,7 @@ class Running:
     def _estimator(self) -> "Estimator":
         import cycletest as ct
 
-        qubits = None if self.qubits is None else qubit_list(self.qubits)
-        if qubits is None and self.qubits is not None:
-            raise InputError(
-                f"--qubits takes qubit numbers, as in 17,27 or 10-18, not {self.qubits!r:.60}."
-            )
+        qubits = physical_qubits(self.qubits)
         if self.backend == "aer" and not self.export:  # loads none of the code for devices
             return ct.AerEstimator(seed=self.seed, qubits=qubits)
         from cycletest_estimators.ibm.account import named_backend

@@ -126,3 +126,9 @@ def test_an_exact_verdict_does_not_wait_for_qiskit():
     done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
     assert "entangled" in done.stdout
     assert "qiskit" not in done.stderr
+
+
+def test_a_run_keeps_to_the_qubits_named(run):
+    words = ["entanglement", "bell", "--method", "single-copy", "--backend", "fake_manila"]
+    assert json.loads(run(*words, "--qubits", "1-2", "--json").out)["qubits"] == [1, 2]
+    assert "qubit numbers" in run(*words, "--qubits", "first", status=2).err
