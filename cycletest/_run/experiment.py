@@ -169,6 +169,8 @@ def conclude(task: Task[R], data: Data, *notices: str) -> R:
         changes["reason"] = f"{result.reason} {condition}"
     if getattr(result, "p_value", None) is not None:  # it fails whenever the references' bounds do
         changes["p_value"] = min(1.0, result.p_value + (1 - task.confidence) * found.reserved)
+    if found.reserved and hasattr(result, "proved"):
+        changes["proved"] = False
     return replace(result, calibration_ratio=found.calibration_ratio, **changes)
 
 

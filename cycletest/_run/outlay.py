@@ -51,18 +51,11 @@ def _with_references(bare: Outlay, estimator: Estimator) -> Outlay:
     from cycletest_estimators.references import budget, design  # no simulation needs them
 
     plan, references = design.design(bare.circuits, estimator)
-    optional = estimator.settings()["kind"] == "external"
-    choices = [
-        replace(
-            bare,
-            sent=bare.sent
-            if optional
-            else [{**a, **b} for a, b in zip(bare.sent, own, strict=True)],
-            references=references,
-            plan=plan.encode() | {"rounds": own},
-        )
-        for own in budget.schedules(plan, bare.sent, estimator.unplanned_shots)
-    ]
+    optional, choices = estimator.settings()["kind"] == "external", []
+    for rounds in budget.schedules(plan, bare.sent, estimator.unplanned_shots):
+        both = [{**run, **own} for run, own in zip(bare.sent, rounds, strict=True)]
+        sent, stored = bare.sent if optional else both, plan.encode() | {"rounds": rounds}
+        choices.append(replace(bare, sent=sent, references=references, plan=stored))
     if choices and (_fits(choices[0], estimator) or not _fits(bare, estimator)):
         return choices[0]
     if smaller := next((own for own in choices[1:] if _fits(own, estimator)), None):
@@ -71,13 +64,9 @@ def _with_references(bare: Outlay, estimator: Estimator) -> Outlay:
             "that the run fits its limits. Their bounds are looser, and the intervals may be wider."
         )
         return replace(smaller, notices=(*bare.notices, notice))
-    cause = (
-        "the run would not fit its limits" if choices else "their circuits outnumber their shots"
-    )
-    remedy = "fewer" if choices else "more"
     notice = (
-        f"No references are run, since {cause}. So the device's error is not measured. Ask for "
-        f"{remedy} shots to make room for them."
+        "No references fit beside this run, so the device's error is not measured. Ask for "
+        f"{'fewer' if choices else 'more'} shots to make room for them."
     )
     return replace(bare, notices=(*bare.notices, notice))
 

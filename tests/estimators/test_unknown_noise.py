@@ -191,7 +191,7 @@ class Queue(Declared):
 def test_circuits_go_to_a_device_together():
     backend = Queue(GenericBackendV2(5, seed=1).target)
     estimator = ct.SamplerEstimator(BackendSamplerV2(backend=backend))
-    options = {"shots": 4301, "which": ["B1", "B4"], "layout": "cycle"}
+    options = {"shots": 4301, "which": ["B1", "B4"], "layout": "destructive"}
     cost = ct.dry_run(ct.estimate_invariants, "bell", estimator, **options)
     result = ct.estimate_invariants("bell", estimator, **options)
     assert (cost.jobs, backend.jobs, result.shots) == (1, 1, 4301)
@@ -203,7 +203,9 @@ def test_circuits_go_to_a_device_together():
 
 def test_a_dry_run_warns_of_circuits_that_can_say_nothing():
     fez = imitating("fake_fez")
-    cost = ct.dry_run(ct.estimate_invariants, "werner:0.5", fez, which=["B4", "B17"])
+    cost = ct.dry_run(
+        ct.estimate_invariants, "werner:0.5", fez, which=["B4", "B17"], layout="sequential"
+    )
     assert cost.circuits["B4.real"].allowance < 0.5 < cost.circuits["B17.real"].allowance
     assert "2 of the 3 circuits are more likely faulty than not" in cost.notices[0]
     assert not ct.dry_run(ct.detect_entanglement, "bell", fez, method="singlet").notices

@@ -34,9 +34,9 @@ from cycletest_estimators.references.twirling import variants
 PREFIX = "ref."
 """What the name of every reference circuit starts with."""
 
-_TO_BASIS = ([], [HGate()], [SXGate()])  # from the eigenstates of Z to those of Z, X and Y
+_TO_BASIS = {1: HGate(), 2: SXGate()}  # from the eigenstates of Z, basis 0, to those of X and Y
 # A full turn in their first angle changes only the global phase.
-_ROTATIONS = {"u": UGate, "r": RGate, "rx": RXGate, "ry": RYGate, "p": PhaseGate}
+_ROTATIONS = (UGate, RGate, RXGate, RYGate, PhaseGate)
 
 
 class Step(NamedTuple):
@@ -96,7 +96,7 @@ def mirror(
     a compiler from cancelling the passes. IBM's client merges one-qubit gates across a barrier, but
     not across the wait of no length that `pause` adds.
     """
-    start = [Step(gate, (q,)) for q, basis in bases.items() for gate in _TO_BASIS[basis]]
+    start = [Step(_TO_BASIS[basis], (qubit,)) for qubit, basis in bases.items() if basis]
     steps, wall = list(start), [_barrier(list(bases))]
     wall += [Step(Delay(0), (qubit,)) for qubit in bases if pause]
     for stretch in stretches:
@@ -112,6 +112,6 @@ def _barrier(qubits: Sequence[int]) -> Step:
 def _undoing(step: Step) -> Step:
     """The inverse. A rotation goes on to a full turn, since turning back hides an overshoot."""
     inverse = step.operation.inverse()
-    if inverse.base_class is _ROTATIONS.get(inverse.name) and (angle := float(inverse.params[0])):
+    if inverse.base_class in _ROTATIONS and (angle := float(inverse.params[0])):
         inverse = inverse.base_class(angle - math.copysign(2 * math.pi, angle), *inverse.params[1:])
     return Step(inverse, step.qubits)

@@ -74,6 +74,9 @@ class _Designer:
     def __init__(self, run: Mapping[str, Prepared], estimator: Estimator) -> None:
         self._run, self._estimator = run, estimator
         self._noise = estimator.device.noise if estimator.noise_kind != "unknown" else None
+        self._twirled = [name for name, own in run.items() if estimator.twirls(own)]
+        # What IBM cannot twirl is not decoupled either, and has jobs of its own: go with it.
+        self._as_is = len(self._twirled) < len(run)
         self._rng = np.random.default_rng(0)
         self._model = max((own.circuit for own in run.values()), key=lambda c: c.num_qubits)
         self._width = self._model.num_qubits
@@ -98,11 +101,9 @@ class _Designer:
         for family, readout, stretches in self._mirrored.values():
             self._add_mirrors(family, readout, stretches)
         rates = self._rates()
-        twirled = [name for name, own in self._run.items() if self._estimator.twirls(own)]
         waits = any(_WAITING.intersection(own.circuit.count_ops()) for own in self._run.values())
-        return References(
-            ReferencePlan(self._families, terms, rates, twirled, waits), self._circuits
-        )
+        plan = ReferencePlan(self._families, terms, rates, self._twirled, waits)
+        return References(plan, self._circuits)
 
     def _terms(self, name: str) -> dict[str, tuple[Term, ...] | None]:
         prepared, whole = self._run[name], self._wholes[name]
@@ -233,7 +234,7 @@ class _Designer:
             label, sent = f"{circuits.PREFIX}{name}.{number}", self._estimator.in_own_gates(circuit)
             if self._model.layout is not None:
                 sent._layout = self._model.layout  # marks the qubits as physical
-            self._circuits[label] = Prepared(label, sent, parity_only=False)
+            self._circuits[label] = Prepared(label, sent, parity_only=False, as_is=self._as_is)
             outcomes[label] = "".join(map(str, pattern.values()))[::-1]
             if self._noise is not None:
                 reaches.append(allowance(uses(sent), self._noise).reach)

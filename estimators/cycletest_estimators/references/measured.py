@@ -98,7 +98,8 @@ def _of_counts(
     otherwise = ", or no more than its calibration says" if calibrated else ""
     assumptions = (
         f"the device erred in the run as it did in {shots:,} reference shots on the same qubits"
-        f"{otherwise}. Its faults are independent, and none leaks out of a qubit's two levels.",
+        f"{otherwise}. Its faults are independent, and none leaks out of a qubit's two levels. "
+        "The error rate of that bound was measured in simulations, and is not proved.",
         _UNTWIRLED if untwirled else _TWIRLED,
         *[_WAITS] * plan.waits,
     )

@@ -23,6 +23,7 @@ from cycletest_estimators.device.routing import PLAIN_GATES
 from cycletest_estimators.probe import outcome_register
 
 VARIANTS = 16
+_ROUNDING = 1e-13
 
 # A Pauli is the number x + 2z, so that the product of two is their XOR, up to a phase.
 _X, _Z = 1, 2
@@ -156,9 +157,21 @@ def unrolled(circuit: QuantumCircuit) -> QuantumCircuit:
     """
     if set(circuit.count_ops()) <= _KEPT:
         return circuit
-    return _unroller(frozenset(_ONE_QUBIT.intersection(circuit.count_ops()))).run(
-        inline_stores(circuit)
-    )
+    kept = frozenset(_ONE_QUBIT.intersection(circuit.count_ops()))
+    return _unroller(kept).run(inline_stores(circuit))
+
+
+def without_identities(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Synthesis leaves rotations by no angle, on which a device may err as on any other gate.
+
+    Those after the last barrier stay, so that all measurement settings have the same gates.
+    """
+    barriers = [k for k, op in enumerate(circuit.data) if op.name == "barrier"]
+    end, shorter = max(barriers, default=len(circuit.data)), circuit.copy_empty_like()
+    for k, op in enumerate(circuit.data):
+        if k > end or op.name != "u" or abs(op.matrix - np.eye(2)).max() > _ROUNDING:
+            shorter._append(op)
+    return shorter
 
 
 @cache

@@ -25,6 +25,7 @@ from cycletest_estimators.runfile.records import (
     circuit_record,
     flag,
     is_count,
+    reference_record,
     require,
     sorted_counts,
     worse,
@@ -102,14 +103,8 @@ class RunLog:
     ) -> RunLog:
         """Start a run file. `rates` holds the calibration behind each of the task's circuits."""
         records = [
-            circuit_record(circuit, rates[circuit.name])
-            if circuit.name in rates
-            else {
-                "record": "reference",
-                "name": circuit.name,
-                "circuit": gates.encode(circuit.circuit),
-            }
-            for circuit in circuits
+            circuit_record(own, rates[own.name]) if own.name in rates else reference_record(own)
+            for own in circuits
         ]
         header = {"id": secrets.token_hex(8), "time": _now(), **header, "circuits": list(rates)}
         journal = Journal.create(path, header, records)

@@ -71,6 +71,11 @@ def circuit_record(circuit: Prepared, rates: Mapping[str, float]) -> dict[str, A
     }
 
 
+def reference_record(circuit: Prepared) -> dict[str, Any]:
+    stored = gates.encode(circuit.circuit)
+    return {"record": "reference", "name": circuit.name, "as_is": circuit.as_is, "circuit": stored}
+
+
 def flag(record: Mapping[str, Any], key: str) -> bool:
     """False in a file from before the key was added."""
     value = record.get(key, False)

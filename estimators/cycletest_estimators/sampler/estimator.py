@@ -116,7 +116,7 @@ class SamplerEstimator(ImmediateEstimator):
         if probe not in self._prepared:
             prepared = super().prepare(probe)
             if self.references:
-                circuit = self.in_own_gates(prepared.circuit)
+                circuit = twirling.without_identities(self.in_own_gates(prepared.circuit))
                 self._prepared[probe] = replace(prepared, circuit=circuit)
         return self._prepared[probe]
 
@@ -131,7 +131,7 @@ class SamplerEstimator(ImmediateEstimator):
         notices = super().caveats(circuits)
         if self._on_hardware and self.device.is_ibm:
             notices += (
-                "IBMEstimator suits this device better than a sampler: it twirls the circuits, "
+                "IBMEstimator suits this device better than a sampler: it decouples idle qubits, "
                 "checks the time left on your plan, and keeps the jobs in a run file.",
             )
         return notices
@@ -184,9 +184,8 @@ class SamplerEstimator(ImmediateEstimator):
         if self._fresh is None:
             model = log.prepared(next(iter(log.references))).circuit
             qubit = read_qubits(model)[0]
-            toss = reference.readout(
-                model.num_qubits, {qubit: 0}, [reference.Step(HGate(), (qubit,))]
-            )
+            turn = reference.Step(HGate(), (qubit,))
+            toss = reference.readout(model.num_qubits, {qubit: 0}, [turn])
             self._fresh = seeds.independence(Prepared("coin", self.in_own_gates(toss)), self._run)
         return self._fresh
 

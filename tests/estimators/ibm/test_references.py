@@ -62,3 +62,13 @@ def test_the_client_keeps_every_pass_of_a_mirror():
         assert (
             as_executed(circuit, estimator.device.backend).count_ops()["sx"] >= 4 * family["passes"]
         )
+
+
+def test_references_of_a_circuit_with_feed_forward_go_in_its_job(ibm):
+    ibm.hold = True
+    estimator = ct.IBMEstimator("ibm_algiers", wait=False)
+    with pytest.raises(ct.RunPending):
+        ct.estimate_trace(["0"] * 4, estimator, shots=2000, layout="constant-depth")
+    (job,) = ibm.jobs.values()
+    assert {"trace.real", "ref.readout1.1", "ref.mirror1.1"} <= set(job.names)
+    assert not job.options["twirling"]["enable_gates"]
