@@ -54,7 +54,8 @@ def _run(item, shots, faults, calibration, rng):
         own = (column[first : first + together].tolist() for column in columns)
         binds = [dict(zip(circuit.parameters, own, strict=True))] if circuit.parameters else None
         simulator = AerSimulator(noise_model=noise, seed_simulator=int(rng.integers(2**62)))
-        result = simulator.run(circuit, shots=shots, parameter_binds=binds, memory=True).result()
+        total = shots if binds else shots * together  # with no angles, all variants are one circuit
+        result = simulator.run(circuit, shots=total, parameter_binds=binds, memory=True).result()
         words += [int(word, 16) for run in result.results for word in run.data.memory]
     bits = (np.array(words)[:, None] >> np.arange(circuit.num_clbits) & 1).astype(bool)
     for op in circuit.get_instructions("measure"):
