@@ -12,6 +12,7 @@ of bounded random variables by betting", J. R. Stat. Soc. B 86, 1 (2024).
 from __future__ import annotations
 
 import math
+import sys
 from functools import cached_property
 
 import numpy as np
@@ -227,7 +228,7 @@ class Bets:
 
     def p_value(self, mean: float, systematic: Real | float) -> float:
         """One over the wealth, which by Markov's inequality is a p-value."""
-        return math.exp(min(0.0, -self.log_wealth(mean, systematic)))
+        return max(math.exp(min(0.0, -self.log_wealth(mean, systematic))), sys.float_info.min)
 
     def shows(self, mean: float = 0.0, systematic: Real | float = 0.0) -> bool:
         """Whether the mean sum is shown to be larger."""

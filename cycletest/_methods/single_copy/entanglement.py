@@ -38,7 +38,7 @@ ANY_STATE = "The allowance for device error leaves every state possible, so no s
 NO_ALLOWANCE = "Run the reference circuits, or name the backend, to allow for device error."
 
 _SIGN_DOUBT = 2.0  # standard errors below zero, from which an eigenvalue withholds `separable`
-_STARVED = 1 / 8  # of the mean shots of a setting
+_SQUARES = ("λ₂²", "λ₃²", "λ₄²")  # of the terms that Wootters' formula subtracts
 _SPIN_FLIP = np.fliplr(np.diag([-1, 1, 1, -1]))  # σ_y ⊗ σ_y
 
 
@@ -126,10 +126,10 @@ def entanglement_result(
         remark=f"{advice} {remark}".strip(),
     )
     if evidence.complete_fit:
-        ranges = word_ranges(SEVEN) | {"W": W_RANGE, "C": (0.0, 1.0)}
+        ranges = word_ranges(SEVEN) | {"W": W_RANGE} | dict.fromkeys(["C", *_SQUARES], (0.0, 1.0))
         numbers = estimates(evidence, _functions, ranges, evidence.tail)
         assert found.negativity
-        concurrence = _concurrence(numbers["C"], found.negativity)
+        concurrence = _concurrence(numbers, found.negativity)
         found = replace(found, witness=numbers["W"], concurrence=concurrence)
         common = {**common, "invariants": complex_estimates(numbers, SEVEN)}
     return findings.entanglement_result(found, EntanglementResult, method=NAME, **common)
@@ -138,7 +138,7 @@ def entanglement_result(
 def _negativity(evidence: Evidence, outer: Bounds, inner: Bounds) -> Estimate:
     """The value is that of linear inversion, unless the witness alone gives a far better one."""
     fit, high = evidence.complete_fit, max(0.0, inner.high)
-    if fit and (evidence.table.balanced or not _starved(evidence)):
+    if fit and (evidence.table.balanced or evidence.table.well_measured.complete):
         value = -float(spectrum(fit.means * TRANSPOSE)[0])
     else:
         value = evidence.witness.estimate
@@ -152,23 +152,26 @@ def _p_value(evidence: Evidence) -> float:
     return evidence.witness.p_value(evidence.most_spurious, evidence.systematic(evidence.witness))
 
 
-def _concurrence(measured: Estimate, n: Estimate) -> Estimate:
+def _concurrence(numbers: dict[str, Estimate], n: Estimate) -> Estimate:
     """Its interval, brought within what the negativity's proves: 2N ≤ C ≤ `most_concurrence`.
 
     Noise makes a pure state's fit look mixed, and so less entangled. There C = 2N, so the upper end
-    is never put below twice the negativity's.
+    is never put below twice the negativity's. And it is the squares of Wootters' λ that scatter
+    normally. If λ may be as low as l, it falls by (λ − l)²/2λ more than its tangent says.
     """
 
     def within(concurrence: float, negativity: float) -> float:
         return min(max(concurrence, 2 * negativity), measures.most_concurrence(negativity))
 
-    inner = (
-        within(measured.statistical_low, n.statistical_low),
-        within(measured.statistical_high, n.statistical_high),
-    )
-    low, high = within(measured.low, n.low), within(measured.high, n.high)
-    value = min(max(within(measured.value, n.value), inner[0]), inner[1])
-    return Estimate(value, min(low, inner[0]), max(high, inner[1]), *inner)
+    def bend(square: float, least: float) -> float:
+        return (math.sqrt(square) - math.sqrt(least)) ** 2 / (2 * math.sqrt(square) or 1)
+
+    c, squares = numbers["C"], [numbers[name] for name in _SQUARES]
+    most = c.statistical_high + sum(bend(s.value, s.statistical_low) for s in squares)
+    inner = within(c.statistical_low, n.statistical_low), within(most, n.statistical_high)
+    most = c.high + sum(bend(s.value, s.low) for s in squares)
+    low, high = min(within(c.low, n.low), inner[0]), max(within(most, n.high), inner[1])
+    return Estimate(min(max(within(c.value, n.value), inner[0]), inner[1]), low, high, *inner)
 
 
 def uncut_witness(evidence: Evidence) -> Estimate:
@@ -185,7 +188,8 @@ def _functions(means: Real) -> dict[str, Real]:
     values, vectors = np.linalg.eigh(matrices(means))
     root = vectors * np.sqrt(nearest_spectrum(values))[:, None]
     roots = np.linalg.svd(root.mT @ _SPIN_FLIP @ root, compute_uv=False)
-    return word_parts(means, SEVEN) | _witness(means) | {"C": roots @ [1.0, -1, -1, -1]}
+    wootters = {"C": roots @ [1.0, -1, -1, -1]} | dict(zip(_SQUARES, roots.T[1:] ** 2, strict=True))
+    return word_parts(means, SEVEN) | _witness(means) | wootters
 
 
 def _explanation(
@@ -229,7 +233,8 @@ def _explanation(
     if not table.inversion.complete:
         remedy = f"To fix it, measure {table.inversion.missing()}."
         return f"{none}, and they do not fix the state", remedy, None
-    if starved := _starved(evidence):
+    if not table.well_measured.complete:
+        starved = table.well_measured.missing()
         return f"{none}, and some have far too few shots", f"Take more in {starved}.", None
     if table.design.qubits > 2:
         return (
@@ -240,13 +245,6 @@ def _explanation(
     if evidence.fit is None:
         return "Too few events were counted to fix a state", "Count for longer.", None
     return "", "", _prospect(evidence, evidence.fit)
-
-
-def _starved(evidence: Evidence) -> str:
-    """In words, the Pauli settings that only settings with very few shots stand for."""
-    shots = evidence.table.shots
-    rest = evidence.table.design.least_squares(shots * (shots >= _STARVED * shots.mean()))
-    return "" if rest.complete else rest.missing()
 
 
 def _prospect(evidence: Evidence, fit: Fit) -> Prospect:

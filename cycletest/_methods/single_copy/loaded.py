@@ -10,7 +10,7 @@ import numpy as np
 
 from cycletest._counts.data import Counts
 from cycletest._counts.design import check_size
-from cycletest._counts.paulis import TRANSPOSE, means_of
+from cycletest._counts.paulis import TRANSPOSE, Real, means_of
 from cycletest._methods.method import FromCounts
 from cycletest._methods.single_copy import comparison
 from cycletest._methods.single_copy.betting import Bets
@@ -18,7 +18,7 @@ from cycletest._methods.single_copy.entanglement import entanglement_result
 from cycletest._methods.single_copy.evidence import Evidence
 from cycletest._methods.single_copy.fit import fit
 from cycletest._methods.single_copy.intervals import invariants_result, left_open, word_parts
-from cycletest._methods.single_copy.table import table_of
+from cycletest._methods.single_copy.table import Table, table_of
 from cycletest._results.comparison import ComparisonResult
 from cycletest._results.estimates import EntanglementResult, InvariantsResult
 from cycletest._results.wording import listed
@@ -125,7 +125,7 @@ def _comparison(
 class Expectation(NamedTuple):
     estimate: Estimate
     fixed: bool
-    """Whether the settings fix the mean. If not, the value is the least that fits the counts."""
+    """Whether settings with shots enough fix the mean. If not, the value is the least that fits."""
     assumptions: tuple[str, ...]
     notices: tuple[str, ...]
     p_value: Callable[[float], float]
@@ -142,7 +142,7 @@ def expectation(counts: Counts, operator: Matrix, tail: float) -> Expectation:
     evidence = Evidence(table_of(counts), tail)
     design, shift = evidence.table.design, evidence.error.shift
     weights = means_of(np.asarray(operator, complex)) / len(operator)
-    fixed = abs(evidence.table.inversion.open_part(weights)).sum() < 1e-9
+    fixed = _measures_well(evidence.table, weights)
     linear = fit(evidence.table, np.array([design.mixed, weights])) if fixed else None
     if linear:
         value, own = float(linear.means[1]), np.array([0.0, 1.0])
@@ -177,6 +177,15 @@ def expectation(counts: Counts, operator: Matrix, tail: float) -> Expectation:
     estimate = (Estimate if linear else Bounded)(value, *inside)
     notices = (*counts.notices, *evidence.notices)
     return Expectation(estimate, bool(linear), _assumptions([counts]), notices, p_value, margin)
+
+
+def _measures_well(table: Table, weights: Real) -> bool:
+    """Whether the settings fix this mean, and starved ones do not triple its standard error."""
+    every, rest = (
+        weights @ own.scaled(weights, own.variances)
+        for own in (table.inversion, table.well_measured)
+    )
+    return bool(abs(table.inversion.open_part(weights)).sum() < 1e-9 and every <= 9 * rest)
 
 
 def _of_two_qubits(counts: Counts) -> Counts:

@@ -16,6 +16,7 @@ from cycletest._counts.paulis import Real, per_qubit
 
 Events = NDArray[np.int64]
 
+_STARVED = 1 / 8  # of the mean shots of a setting
 _REFINEMENTS = 24  # real counts need two or three; only made-up, symmetric ones need more
 _EQUAL = 1e-10  # the relative difference of two sums that rounding alone could cause
 
@@ -49,6 +50,12 @@ class Table:
         return self.design.least_squares(self.shots)
 
     @cached_property
+    def well_measured(self) -> LeastSquares:
+        """The inversion without the settings that have far fewer shots than the others."""
+        enough = self.shots >= _STARVED * self.shots.mean()
+        return self.inversion if enough.all() else self.design.least_squares(self.shots * enough)
+
+    @cached_property
     def tau(self) -> Real:
         """The result of linear inversion."""
         return self.inversion.invert(self.frequencies)
@@ -60,7 +67,7 @@ class Table:
             return False
         # Among Pauli settings, the least information is the shots of the one that has fewest.
         least, even = self.inversion.information.min(), self.shots.sum() / 9
-        return self.design.one_at_a_time or bool(least >= min(even / 2, max(even / 8, 16)))
+        return self.design.one_at_a_time or bool(least >= min(even / 2, max(_STARVED * even, 16)))
 
     def generator(self) -> np.random.Generator:
         """Random numbers that the counts fix, so that the same counts give the same result."""

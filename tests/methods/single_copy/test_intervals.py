@@ -73,10 +73,10 @@ def test_intervals_are_as_wide_as_the_values_scatter():
     assert 1.4 < half / np.std([e.value for e in found]) < 3.4
 
 
-def test_the_concurrence_is_covered_at_every_rank():
-    rng, misses = draws(7), []
+def test_the_concurrence_is_covered_at_every_rank_and_at_the_cusp_of_its_formula():
+    rng, misses, cusp = draws(7), [], (lab.ghz(2, 1) + np.diag([0, 1, 0, 0])) / 2
     for k in range(runs_for(0.2)):
-        rho = random_state(k, rank=1 + k % 4)
+        rho = random_state(k, rank=1 + k // 2 % 4) if k % 2 else lab.turned(cusp, rng)
         result = ct.detect_entanglement(lab.settings(rho, 10 ** (3 + k % 5), rng), confidence=0.8)
         misses.append(not lab.holds(result.concurrence, true_concurrence(rho)))
     check_error_rate(misses, 0.2)

@@ -150,3 +150,12 @@ def test_an_observable_that_the_settings_leave_open_is_bounded():
     counts = lab.settings(lab.ghz(2, 0.8), 10**10, draws(11), lab.pauli("XX", "ZZ"))
     found = expectation(counts, lab.ghz(2, 1), 1 - SURE)
     assert not found.fixed and 0.797 < found.estimate.low < 0.8 < 0.9 < found.estimate.high < 0.903
+
+
+def test_a_starved_setting_does_not_spoil_the_mean_of_an_observable():
+    rng, target = draws(12), random_state(3, rank=1)
+    chances = lab.chances(0.9 * target + 0.1 * np.eye(4) / 4)
+    for shots in (0, 2, 200):
+        counts = lab.counted(rng.multinomial([10**6] * 4 + [shots] + [10**6] * 4, chances))
+        found = expectation(counts, target, 1 - SURE)
+        assert 0.85 < found.estimate.low < 0.925 < found.estimate.high and found.p_value(0.5) > 0
