@@ -29,6 +29,11 @@ _TIME = re.compile(
 _OTHER_UNIT = re.compile(r"(?i)(?<![a-z])(?:[km]hz|[km]cps|[mnuμ]s|msec|min|minutes?|hours?)\b")
 _SHOTS = re.compile(r"(?i)(?:n_?|num_?|total[ _])?shots")
 _NO_WEIGHT = re.compile(r"(?i)err|sigma|σ|std|uncert|sqrt|acc|dark|backg|temp|angle|[hq]wp|deg")
+_WEIGHT = re.compile(r"(?i)\brep\w*s\b|\bno\W+of\b|accum|\btemp[so]\b|effic")
+"""Names that the patterns for other columns would let pass."""
+_WITH_UNIT = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,20})?) ?(ms|s|sec|min|h|[munμ]?W)")
+_DURATION = re.compile(r"0?0:([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)")
+_UNITS = {"ms": 1e-3, "min": 60, "h": 3600, "mW": 1e-3, "uW": 1e-6, "μW": 1e-6, "nW": 1e-9}
 
 _DRIFT = 0.05  # of a source, which singles show too; the coincidences of entanglement vary far more
 
@@ -39,6 +44,10 @@ class Quantities:
     def __init__(self, table: Table, free: list[int], entries: Entries, options: Options) -> None:
         self.table, self.free, self.entries, self.options = table, free, entries, options
         self.unused = {k: values for k in free if (values := _magnitudes(table, k)) is not None}
+        # Times and powers matter only to projections, which share one rate.
+        given = {k: _without_units(table.cells(k)) for k in free if not entries.outcomes}
+        self.with_units = {k: values for k, values in given.items() if len(set(values)) > 1}
+        self.unused |= self.with_units
         # A time that only ever rises is a clock.
         self.times = [
             k
@@ -57,7 +66,7 @@ class Quantities:
 
     def column_of_counts(self) -> int:
         """Coincidences depend on both sides' settings, and singles on one."""
-        rest = [k for k in self.unused if k not in self.times]
+        rest = [k for k in self.unused if k not in self.times and k not in self.with_units]
         rest = [k for k in rest if not _SHOTS.fullmatch(self.table.header[k])] or rest
         singles = [k for k in rest if self._like_singles(k)]
         # Coincidences are fewer than singles, and scatter by far more than their shot noise.
@@ -135,7 +144,7 @@ class Quantities:
             return False
         allowed = _DRIFT**2 + 2 / values.mean()
         if self.times and not self._is(_RATE, column):
-            times = _magnitudes(self.table, self.times[0])
+            times = self.with_units.get(self.times[0], _magnitudes(self.table, self.times[0]))
             values = values if times is None else values / times.clip(1e-99)
         for side in sides[:10]:
             group = np.unique(side, return_inverse=True)[1]
@@ -150,7 +159,10 @@ class Quantities:
             raise InputError(f"{table.listed(columns)} could all be the counting time. Keep one.")
         if self.entries.are_rates and self._is(_OTHER_UNIT, columns[0]):
             raise InputError(f"{table.listed(columns)} is not in seconds. Convert it.")
-        times = np.array(self._take(columns, whole=False), float)
+        if columns[0] in self.with_units:
+            times = self.unused.pop(columns[0])
+        else:
+            times = np.array(self._take(columns, whole=False), float)
         if not times.all():
             place = table.rows[times.argmin()].place
             raise InputError(f"{place}: the counting time is 0. Remove it.")
@@ -196,10 +208,11 @@ class Quantities:
         shared = self.table.labels if entries.outcomes else [""] * len(values)
         few = 4 * len(set(values)) <= len(values)
         other_counts = not few and values.max() > 3 * values.min() and not np.any(values % 1)
+        harmless = any(self._is(kind, column) for kind in (NUMBERING, _NO_WEIGHT, _FREQUENCY))
         if (
             not values.min() > 0
             or len(set(zip(shared, values, strict=True))) == len(set(shared))
-            or any(self._is(kind, column) for kind in (NUMBERING, _NO_WEIGHT, _FREQUENCY))
+            or (harmless and not self._is(_WEIGHT, column))
             or (other_counts and not self._is(_TIME, column) and not self._is(_RATE, column))
             or (entries.seconds and self._is(_RATE, column))
             or self._rises(column)
@@ -244,6 +257,19 @@ class Quantities:
         cells = [cell for row in zip(*map(self.table.cells, columns), strict=True) for cell in row]
         places = [row.place for row in self.table.rows for _ in columns]
         return amounts.from_cells(cells, places, whole)
+
+
+def _without_units(cells: Sequence[str]) -> Real:
+    """In seconds or watts, from cells such as 500 ms, 00:01:30 or 20 mW. Else it is empty."""
+    values = []
+    for cell in cells:
+        if match := _WITH_UNIT.fullmatch(cell):
+            values.append(float(match[1]) * _UNITS.get(match[2], 1))
+        elif match := _DURATION.fullmatch(cell):
+            values.append(60 * float(match[1]) + float(match[2]))
+        else:
+            return np.zeros(0)
+    return np.array(values)
 
 
 def _magnitudes(table: Table, column: int) -> Real | None:

@@ -138,6 +138,8 @@ def printed_steps(values: Sequence[Printed], trust_zeros: bool = True) -> list[f
     or more different numbers end in are taken for padding, as in 19.0, 10.0 and 14.0.
     """
     numbers = [Decimal(value) for value in values]
+    if not trust_zeros:  # `savetxt` writes 0.34 as 3.400000000000000244e-01
+        numbers = [Decimal(shortest(float(n))) if len(str(n)) > 17 else n for n in numbers]
     printed = {number for number in numbers if number} or {Decimal(1)}
     if len(printed) > 2 and not trust_zeros:
         last = {number: int(number.normalize().as_tuple().exponent) for number in printed}

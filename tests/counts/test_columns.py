@@ -35,6 +35,16 @@ def test_counting_times_under_their_usual_names(load, name):
     assert re.search(rf"column 'x'.*times.*{re.escape(name)}.*not used: 'a'", counts.reading)
 
 
+@pytest.mark.parametrize("cells", [("5 s", "6s"), ("5000 ms", "0.1 min"), ("0:00:05", "00:00:06")])
+def test_counting_times_with_units_in_their_cells(load, cells):
+    times = [cells[t - 5] for t in TIMES]
+    counts = load({"": SEEN, "a": SINGLES * TIMES, "x": PAIRS * TIMES + 1, "time": times})
+    assert shows(counts) and counts.exposure.tolist() == TIMES.tolist() and not counts.notices
+    with pytest.raises(ct.InputError, match="'gate' varies"):
+        load({"": SEEN, "x": PAIRS * TIMES, "gate": times})
+    assert shows(load({"": SEEN, "x": PAIRS, "gate": [cells[0]] * 36}))
+
+
 def test_an_unknown_column_that_could_be_times_is_refused_and_the_remedies_work(load):
     with pytest.raises(ct.InputError, match=r"'gate' varies.*name it seconds.*column="):
         load({"": SEEN, "counts": PAIRS * TIMES, "gate": TIMES})
@@ -48,6 +58,9 @@ def test_an_unknown_column_that_could_be_times_is_refused_and_the_remedies_work(
         ("power", draws(2).uniform(15, 25, 36).round(1), True),
         ("singles", SINGLES * (1 + np.arange(36) % 2), True),
         ("rate", PAIRS / TIMES, True),
+        ("pump", [f"{p:.1f} mW" for p in draws(2).uniform(15, 25, 36)], True),
+        ("repeats", 20 + np.arange(36) * 7 % 13, True),
+        ("efficiency %", draws(2).uniform(55, 65, 36).round(1), True),
         ("singles", SINGLES, False),
         ("error", PAIRS**0.5, False),
         ("clock", 1000 + 7 * np.arange(36), False),

@@ -14,6 +14,7 @@ WERNER = ct.load_state("werner:0.32").matrix
 FORMS = {
     "whole": "{:.0f}".format,
     "whole, padded": lambda x: f"{round(x):.2f}",
+    "one decimal, by savetxt": lambda x: f"{round(x, 1):.18e}",
     "one decimal": "{:.1f}".format,
     "two digits": "{:.1e}".format,
     "three digits": "{:.3g}".format,

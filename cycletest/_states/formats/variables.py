@@ -161,7 +161,8 @@ def choose(variables: Sequence[Variable], request: Request) -> tuple[Variable, t
         problem = (
             "More than one array could be the state" if likely else "No array looks like a state"
         )
-        fault = next((f" {v.fault}" for v in likely if v.fault), "")
+        arrays = " Arrays of shots come in through Python, by load_counts(bits, bases=...)."
+        fault = next((f" {v.fault}" for v in likely if v.fault), "" if likely else arrays)
         raise InputError(
             f"{problem}: {_listing(likely or variables)}. Give variable=... for one.{fault}"
         )
