@@ -6,7 +6,7 @@ import typer
 
 import cycletest as ct
 from cycletest._cli.inputs import Reading
-from cycletest._cli.options import Confidence, Layout, StateArgument
+from cycletest._cli.options import Confidence, Layout, Qubits, StateArgument, physical_qubits
 from cycletest._cli.output import Output
 from cycletest._cli.splitting import Splitting
 
@@ -15,6 +15,7 @@ def plan(
     state: StateArgument,
     *,
     backend: Annotated[str, typer.Option(help="aer, fake_NAME or ibm_NAME. Nothing runs.")] = "aer",
+    qubits: Qubits = None,
     precision: Annotated[
         float | None, typer.Option(help="Plan for W to within ± this, not for a verdict.")
     ] = None,
@@ -29,7 +30,7 @@ def plan(
     from cycletest_estimators.ibm.account import named_backend
 
     known = reading.state(state, splitting.qubits)
-    device = named_backend(backend)
+    device = ct.AerEstimator(named_backend(backend), qubits=physical_qubits(qubits))
     output.show(
         ct.plan(
             known,

@@ -58,7 +58,8 @@ def compare_states(
             distance), or "schur" (the nine invariants of up to four copies).
         tolerance: The largest difference that counts as agreement.
         confidence: The chance that all the intervals hold the truth.
-        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", or "auto".
+        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", "destructive",
+            or "auto".
         known_target: Compute the invariants of b, and give all the shots to a.
         degree: Compare the invariants of up to so many copies (Proposition 1), as is done for any
             state that is not of two qubits.
@@ -131,7 +132,8 @@ def compare_tuples(
         shots: The total over all circuits; 10**6 on Aer by default.
         tolerance: The largest difference of traces that counts as agreement.
         confidence: The chance that all the intervals hold the truth.
-        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", or "auto".
+        layout: Of cycle tests: "cycle", "constant-depth", "ghz", "sequential", "destructive",
+            or "auto".
         known_target: Compute the traces of b, and give all the shots to a.
         run_file: Keep the run in this file, for `resume`.
 

@@ -55,7 +55,8 @@ def plan(
     Args:
         state: The state that you expect.
         backend: An `AerEstimator`, or what one takes as `noise`. A real backend is simulated
-            from its calibration, and nothing is submitted.
+            from its calibration, and nothing is submitted. An estimator's `qubits` confine the
+            circuits, as they do in a run.
         precision: Plan for this half-width of W's interval, in place of a verdict.
         method: One method to plan, or "auto" for all.
         layout: Of the cycle tests.
@@ -108,6 +109,7 @@ def plan(
         best=ranking[0] if ranking else None,
         goal=f"W to ±{precision:g}" if precision else f"a {POWER:.0%} chance of a verdict",
         backend=simulator.device.name,
+        qubits=tuple(simulator.device.qubits or ()),
         confidence=settings.confidence,
         notices=tuple(dict.fromkeys(notices)),
         _most_shots=MANY,

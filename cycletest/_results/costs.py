@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from cycletest._results.base import Report, Result
 from cycletest._results.wording import on_qubits, percent
 
 _MOST_ROWS, _FOLDED_ROWS = 48, 6  # a dry run of more circuits shows only its first few
+_REFERENCE = re.compile(r"(\d+: )?ref\.")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Plan(Result):
         best: The first of these; None if the goal is out of reach.
         goal: What was planned for, in words.
         backend: The name of the backend, or "ideal".
+        qubits: The physical qubits that were named for it, if any.
     """
 
     methods: Mapping[str, MethodPlan]
@@ -55,7 +58,7 @@ class Plan(Result):
     _most_shots: int
 
     def _place(self) -> list[str]:
-        return []
+        return [f"Confined to: {on_qubits(self.qubits)}."] if self.qubits else []
 
     def _merit(self, best: str) -> str:
         fewest = min(self.ranking, key=lambda name: self.methods[name].shots or 0)
@@ -120,6 +123,26 @@ class CircuitCost:
     allowance: float = 0.0
 
 
+class _CircuitCosts(dict[str, CircuitCost]):
+    """A circuit that gives both parts of an invariant is also found by the name of either part."""
+
+    def __missing__(self, name: str) -> CircuitCost:
+        invariant, _, part = str(name).rpartition(".")
+        if part in ("real", "imag") and (both := self.get(f"{invariant}.both")):
+            return both
+        raise KeyError(name)
+
+
+def _together(costs: Collection[CircuitCost]) -> CircuitCost:
+    """The largest of each size, and all the shots."""
+    return CircuitCost(
+        max(c.qubits for c in costs),
+        max(c.two_qubit_gates for c in costs),
+        sum(c.shots for c in costs),
+        max(c.allowance for c in costs),
+    )
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class DryRun(Result):
     """The cost of a run. One that may stop early is counted to its last round.
@@ -127,6 +150,7 @@ class DryRun(Result):
     Attributes:
         backend: The name of the backend, or "ideal".
         circuits: The cost of each circuit, by name. Those of a second measurement start with "2: ".
+            Where "B13.both" gives both parts, "B13.real" and "B13.imag" find it too.
         rounds: How many times the run may go to the device.
         jobs: How many jobs go to a device's queue; None for a simulator or an export.
         device_seconds: An estimate, without the time in the queue; None unless the backend is
@@ -141,6 +165,9 @@ class DryRun(Result):
     device_seconds: float | None
     remaining_seconds: float | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "circuits", _CircuitCosts(self.circuits))
+
     def _place(self) -> list[str]:
         return [f"Would run on: {on_qubits(self.qubits)}"] if self.qubits else []
 
@@ -151,20 +178,19 @@ class DryRun(Result):
         ]
 
     def _report(self) -> Report:
-        rows = dict(self.circuits)
-        if len(rows) > _MOST_ROWS:
-            rest = [rows.pop(name) for name in list(rows)[_FOLDED_ROWS:]]
-            rows[f"{len(rest)} more: the largest, and all their shots"] = CircuitCost(
-                max(c.qubits for c in rest),
-                max(c.two_qubit_gates for c in rest),
-                sum(c.shots for c in rest),
-                max(c.allowance for c in rest),
-            )
+        def row(name: str, c: CircuitCost) -> list[str]:
+            return [name, str(c.qubits), f"{c.two_qubit_gates:,}", f"{c.shots:,}"]
+
+        own = dict(self.circuits)
+        references = [own.pop(name) for name in self.circuits if _REFERENCE.match(name)]
+        if len(own) > _MOST_ROWS:
+            rest = [own.pop(name) for name in list(own)[_FOLDED_ROWS:]]
+            own[f"{len(rest)} more: the largest, and all their shots"] = _together(rest)
         table = [["circuit", "qubits", "two-qubit gates", "shots", "allowance"]]
-        table += [
-            [name, str(c.qubits), f"{c.two_qubit_gates:,}", f"{c.shots:,}", f"{c.allowance:.1%}"]
-            for name, c in rows.items()
-        ]
+        table += [[*row(name, c), f"{c.allowance:.1%}"] for name, c in own.items()]
+        if references:  # their errors are what they measure, so they have no allowance
+            label = f"{len(references)} references: the largest, and all their shots"
+            table.append([*row(label, _together(references)), ""])
         lines = [f"Circuits: {len(self.circuits)}"]
         if self.rounds > 1:
             lines.append(f"Rounds: up to {self.rounds}; the figures are for all of them")

@@ -94,6 +94,10 @@ def test_ratio():
     assert ratio(x["a"], x["c"]) is None
 
 
+def test_an_interval_with_no_shot_noise_is_rounded_too():
+    assert str(Estimate(0, 0, 0.0353262109, 0, 0)) == "0.0000 [0.0000, 0.0353]"
+
+
 def test_a_bound_is_never_rounded_onto_one():
     assert str(Estimate(0.5, -0.5, 1 - 1e-9)) == "0.500 [-0.500, 0.999]"
     assert str(Estimate(1, 0.5, 1)) == "1.000 [0.500, 1.000]"

@@ -1,9 +1,11 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import cycletest as ct
+from cycletest._cli.main import main
 from cycletest._methods.table import METHODS
 from cycletest._questions.plan import _ranking
 from cycletest._results.costs import MethodPlan
@@ -79,3 +81,15 @@ def test_precision_is_not_flattered_at_the_ends_of_the_range(state, method):
     outside = [r for r in results if not -0.5 <= r.witness.value <= 1.09375]
     assert outside
     assert [r for r in results if "outside what any state allows" in r.reason] == outside
+
+
+def test_named_qubits_confine_a_plan(capsys):
+    def planned(qubits):
+        options = ["--backend", "fake_manila", "--method", "single-copy", "--precision", "0.45"]
+        with pytest.raises(SystemExit):
+            main(["plan", "bell", *options, "--qubits", qubits, "--json"])
+        return json.loads(capsys.readouterr().out)
+
+    good, bad = planned("3,4"), planned("1,2")  # qubit 2 misreads one shot in ten
+    assert (good["qubits"], bad["qubits"]) == ([3, 4], [1, 2])
+    assert (good["best"], bad["best"]) == ("single-copy", None)

@@ -44,9 +44,19 @@ def test_counts_stay_out_of_json():
 @pytest.mark.quick
 def test_a_long_dry_run_folds():
     circuits = {f"c{k}": CircuitCost(2, k, 10) for k in range(200)}
+    circuits |= {"ref.readout1.1": CircuitCost(2, 0, 30), "2: ref.mirror1.1": CircuitCost(3, 8, 40)}
     dry = ct.DryRun(backend="ideal", circuits=circuits, rounds=1, jobs=None, device_seconds=None)
-    (rest,) = (line for line in str(dry).splitlines() if line.startswith("194 more"))
-    assert rest.split()[-3:-1] == ["199", "1,940"] and len(table(dry)) == 200
+    rows = {" ".join(row.split()[:2]): row.split()[-3:] for row in str(dry).splitlines()}
+    assert rows["194 more:"] == ["199", "1,940", "0.0%"] and len(table(dry)) == 202
+    assert rows["2 references:"] == ["3", "8", "70"]
+
+
+def test_a_dry_run_finds_the_circuit_for_both_parts_by_either_name():
+    circuits = ct.dry_run(ct.estimate_trace, ["0", "+", "+i"], layout="destructive").circuits
+    assert list(circuits) == ["trace.both"] and circuits["trace.both"].two_qubit_gates == 5
+    assert circuits["trace.imag"] == circuits["trace.real"] == circuits["trace.both"]
+    with pytest.raises(KeyError):
+        circuits["B1.real"]
 
 
 @pytest.mark.quick

@@ -126,8 +126,8 @@ def rounded_down(bound: float) -> str:
 
 
 def digits(estimate: Estimate, *numbers: float) -> list[str]:
-    """Print numbers to the resolution of an estimate: three figures of its statistical width."""
-    width = estimate.statistical_high - estimate.statistical_low
+    """Print numbers to the resolution of an estimate: three figures of its inner interval."""
+    width = (estimate.statistical_high - estimate.statistical_low) or estimate.high - estimate.low
     if not 0 < width < math.inf:
         return [f"{round(number, 14) + 0.0:.10g}" for number in numbers]
     places = min(15, max(3, 2 - math.floor(math.log10(width))))
