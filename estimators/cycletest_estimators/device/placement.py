@@ -117,12 +117,12 @@ class Placer:
         if available is not None and needed > available:
             has = f"qubits=[{listed(named)}]" if named else name
             remedy = "Name more qubits" if named else "Use a larger backend"
-            if probe.circuit.metadata.get("copies") == 1:
-                remedy += ": a mixed state takes extra qubits to prepare."
-            else:
-                remedy += ", or a method or layout that takes fewer qubits."
+            if probe.circuit.metadata.get("copies") != 1:
+                remedy += ", or a method or layout that takes fewer qubits"
+            elif needed > probe.circuit.num_clbits:
+                remedy += ": a mixed state takes extra qubits to prepare"
             cause = f"Circuit {probe.name!r} needs {needed} qubits and {has} has {available}."
-            raise CannotRun(cause, remedy)
+            raise CannotRun(cause, f"{remedy}.")
         for instruction, lack in _FEATURES.items():
             if instruction in probe.circuit.count_ops() and instruction not in self._backend.target:
                 raise CannotRun(

@@ -86,7 +86,7 @@ def test_one_copy_that_fills_the_qubits_is_read_on_them_in_order(state, named):
         ({0, 1}, "must list physical qubits"),
         ([0, 5], "has no qubit 5. Its qubits are numbered from 0 to 4"),
         ([1, 1], "named twice"),
-        ([1], r"needs 2 qubits and qubits=\[1\] has 1"),
+        ([1], r"needs 2 qubits and qubits=\[1\] has 1\. Name more qubits\.$"),
         ([0, 2], r"needs 2 connected qubits.*\(0; 2\)"),
         ([0, 2, 4], "needs 2 connected qubits"),
     ],
