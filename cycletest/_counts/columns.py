@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 
 from cycletest._counts.entries import Entries
-from cycletest._counts.labels import as_outcome, bare, is_projection, is_setting
+from cycletest._counts.labels import as_outcome, bare, is_projection, is_setting, names_b_first
 from cycletest._counts.options import OptionError, Options
 from cycletest._counts.quantities import NUMBERING, Quantities
 from cycletest._counts.recipes import WITH_BASES
@@ -31,10 +31,13 @@ def entries_of(table: Table, options: Options) -> Entries:
     elif table.axes is None:
         entries.outcomes, used = _outcomes_by_row(table, size)
         free = [column for column in free if column not in used]
-    if size > 2 and (first := table.header[used[0]])[-1:] in ("0", "1") and len(used) == size:
-        entries.notices.append(
-            f"Qubit 0 is the rightmost column, whatever the names: {first!r} is qubit {size - 1}."
-        )
+    if len(used) == size > 1:
+        first, second = (table.header[k] for k in used[:2])
+        if first.endswith(("0", "1") if size > 2 else "0") or names_b_first(first, second):
+            entries.notices.append(
+                f"Qubit 0 is the rightmost column, whatever the names: {first!r:.60} is qubit "
+                f"{size - 1}{', which is A' * (size == 2)}."
+            )
     quantities = Quantities(table, [k for k in free if k not in wide], entries, options)
     if entries.outcomes and not wide and quantities.only_number_the_rows():
         tally = Counter(zip(labels, entries.outcomes, strict=True))
@@ -43,12 +46,28 @@ def entries_of(table: Table, options: Options) -> Entries:
             options.refuse("a row for each shot", "shots", "seconds")
             entries.labels, entries.outcomes = map(list, zip(*tally, strict=True))
             entries.values, entries.origin = list(tally.values()), "a row for each shot"
+            _name_the_others(table, free, entries)
             return entries
     columns = list(wide) or [quantities.column_of_counts()]
     several = f"the columns {table.listed(columns[:4])}" + ", …" * (len(columns) > 4)
     entries.origin = several if wide else table.described(columns[0])
     quantities.fill_in(columns)
     return entries
+
+
+def _name_the_others(table: Table, columns: list[int], entries: Entries) -> None:
+    """Beside single shots, a column with a few values may tell different states apart."""
+    if columns:
+        entries.remarks.append(f"not used: {table.listed(columns)}")
+    labels = table.labels
+    for column in columns:
+        cells = table.cells(column)
+        within_settings = len(set(zip(labels, cells, strict=True))) > len(set(labels))
+        if within_settings and len(set(cells)) ** 2 < len(cells) / len(set(labels)):
+            entries.notices.append(
+                f"The shots were added up, whatever {table.described(column)} says. If it tells "
+                "different states apart, the result is about their mixture: give each a file."
+            )
 
 
 def _outcome_columns(table: Table, options: Options) -> dict[int, str]:

@@ -186,5 +186,6 @@ def _projections(entries: Entries, axes: Real, events: Events) -> Counts:
 def _repeated(name: str, times: int) -> InputError:
     return InputError(
         f"{name:.80} appears {times} times. If these are repeated runs on one state, add up "
-        "their counts. If they are different states, give each a file of its own."
+        "their counts. If they are different states, give each a file of its own. If each row is "
+        "one shot, remove the other columns of numbers."
     )

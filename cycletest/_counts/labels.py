@@ -18,6 +18,7 @@ _DECORATION = re.compile(r"[\s|<>⟨⟩⊗(),_'\"\[\]]")
 _SETTING = re.compile("I*[XYZ][XYZI]*")
 _PROJECTION = re.compile("[HVDARL]+")
 _HEXADECIMAL = re.compile("0X[0-9A-F]+")
+_SIDE_B = re.compile(r"(?i:(?<![a-z])(?:b|beta|bob)(?![a-z]))|β|[a-z]B\b")
 
 
 @lru_cache(maxsize=2**12)
@@ -36,6 +37,12 @@ def is_projection(label: str) -> bool:
 
 def is_label(label: str) -> bool:
     return is_setting(label) or is_projection(label)
+
+
+def names_b_first(first: str, second: str) -> bool:
+    """Of two columns such as angle_b and angle_a, or θ2 and θ1."""
+    lettered = _SIDE_B.search(first) and not _SIDE_B.search(second)
+    return bool(lettered) or first.replace("2", "1") == second != first
 
 
 def as_outcome(label: str) -> str | None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cycletest._counts.data import Real, check_size
+from cycletest._counts.labels import names_b_first
 from cycletest._counts.recipes import WITH_KETS
 from cycletest._files import numbers
 from cycletest._files.cells import Row
@@ -16,7 +17,6 @@ from cycletest_estimators.errors import InputError
 
 _RADIANS = re.compile(r"(?i)(?<![a-z])rad")
 _DEGREES = re.compile(r"(?i)(?<![a-z])deg|°")
-_SIDE_B = re.compile(r"(?i:(?<![a-z])(?:b|beta|bob)(?![a-z]))|β|[a-z]B\b")
 _UNIT = re.compile(r"(?i) ?(?:°|deg\w*)\Z")
 _GIVE_KETS = f"Any set-up comes in as the Jones vectors that each row projects on:{WITH_KETS}"
 _NEAR = 1.0  # degrees by which an angle may miss the one that was aimed at
@@ -29,11 +29,8 @@ def angle_columns(names: Sequence[str]) -> list[int]:
         for k, name in enumerate(names)
         if len(name) < 60 and (ANGLE.search(name) or WAVE_PLATE.search(name)) and not is_angle(name)
     ]
-    if len(found) == 2:
-        first, second = (names[k] for k in found)
-        lettered = _SIDE_B.search(first) and not _SIDE_B.search(second)
-        if lettered or first.replace("2", "1") == second != first:
-            found.reverse()
+    if len(found) == 2 and names_b_first(*(names[k] for k in found)):
+        found.reverse()
     return found if len(found) > 1 else []
 
 

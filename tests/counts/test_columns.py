@@ -204,3 +204,19 @@ def test_a_row_for_each_shot(load, form):
 def test_each_outcome_once_is_a_table_that_lost_its_counts(load):
     with pytest.raises(ct.InputError, match="no column of counts"):
         load({"basis": np.repeat(labels("XYZ"), 4), "outcome": labels("01") * 9})
+
+
+def test_single_shots_of_two_states_are_not_added_up_in_silence(load):
+    shots = {"basis": ["XX", "ZZ"] * 200, "bits": ["00", "11", "01", "10", "00"] * 80}
+    counts = load(shots | {"state": ["phi"] * 200 + ["psi"] * 200})
+    assert "not used: 'state'" in counts.reading and "their mixture" in counts.notices[0]
+    assert not load(shots | {"shot": np.arange(400) // 2, "file": ["one", "two"] * 200}).notices
+
+
+@pytest.mark.parametrize(
+    ("names", "noticed"),
+    [(("q0", "q1"), True), (("Bob", "Alice"), True), (("q1", "q0"), False), (("q1", "q2"), False)],
+)
+def test_names_that_put_the_two_qubits_the_other_way_round_get_a_notice(load, names, noticed):
+    counts = load(dict(zip(names, zip(*SEEN, strict=True), strict=True)) | {"counts": PAIRS})
+    assert shows(counts) and any("which is A" in text for text in counts.notices) == noticed
