@@ -4,7 +4,7 @@ BIN := .venv/bin
 # One thread a process: the tests already run one process a core.
 ONE_THREAD := OMP_NUM_THREADS=1 RAYON_NUM_THREADS=1
 
-.PHONY: demo lint check test docs floors bench
+.PHONY: demo lint check quick test docs floors bench
 
 demo: .venv/.base
 	$(BIN)/cycletest entanglement werner:0.5 --shots 4000000 --seed 1
@@ -15,9 +15,12 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-# The quick tests: exact values, circuits and intervals.
-check: lint
-	$(ONE_THREAD) $(BIN)/pytest -q -x tests/exact tests/circuits tests/estimators/test_intervals.py
+# Beside the style and the types, the tests marked `quick`: a few from every area.
+check: .venv/.dev
+	$(MAKE) --no-print-directory -j2 lint quick
+
+quick: .venv/.dev
+	$(ONE_THREAD) $(BIN)/pytest -q -x -m quick
 
 test: .venv/.dev
 	$(MAKE) --no-print-directory -j2 lint docs

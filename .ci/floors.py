@@ -19,8 +19,6 @@ NEEDS_NEW_CLIENT = re.compile(
     r"IBMEstimator|tests\.estimators\.ibm|ibm_quantum_schemas|from qiskit_ibm_runtime import"
     r"|fake_(aachen|berlin|boston|kingston|miami|pittsburgh)|README"
 )
-# Notebooks are compared with their stored outputs, digit by digit, and so need the newest releases.
-LEFT_OUT = {"test_notebooks.py"}
 
 
 def oldest(*extras):
@@ -50,7 +48,6 @@ def passes(name, requirements, files):
 
 def main(names):
     files = [Path(name).resolve() for name in names] or sorted(ROOT.glob("tests/**/test_*.py"))
-    files = [file for file in files if file.name not in LEFT_OUT]
     ibm = [
         f for f in files if f.parent.name == "ibm" or NEEDS_NEW_CLIENT.search(f.read_text("utf-8"))
     ]

@@ -1,9 +1,13 @@
-"""`make bench`, or `python -m benchmarks speed noise` for some: rewrite docs/benchmarks.md."""
+"""`make bench`, or `python -m benchmarks speed noise` for some: rewrite docs/benchmarks.md.
+
+The README's figures then follow from its tables.
+"""
 
 import sys
 import time
 from importlib import import_module
 
+from benchmarks import headlines
 from benchmarks.page import write_section
 
 STUDIES = (
@@ -12,10 +16,14 @@ STUDIES = (
     "errors",
     "tomography",
     "single_copy",
+    "witness",
+    "many_qubit_counts",
     "schur",
     "moments",
     "noise",
+    "references",
     "layouts",
+    "survey",
 )
 
 if __name__ == "__main__":
@@ -26,3 +34,4 @@ if __name__ == "__main__":
         text = import_module(f"benchmarks.{name}").study()
         write_section(name, text)
         print(f"{text}\n\n{name}: {time.perf_counter() - start:.0f} s\n", flush=True)
+    headlines.write()

@@ -28,7 +28,7 @@ extensions = [
 ]
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**", "notebooks/*.ipynb"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**"]
 exclude_patterns = [".*", "build"]
 
 myst_enable_extensions = ["dollarmath"]
