@@ -106,8 +106,9 @@ class Quantities:
             entries.shots = given.repeat(len(columns)).tolist()
             entries.remarks.append(f"the shots are in {self.table.described(shots[0])}")
         self._check_kind(name)
-        if self.unused:
-            entries.remarks.append(f"not used: {self.table.listed(list(self.unused))}")
+        worded = [k for k in self.free if k not in times and _numbers_in_words(self.table.cells(k))]
+        if unused := sorted({*self.unused, *worded}):
+            entries.remarks.append(f"not used: {self.table.listed(unused)}")
         for column in self.unused:
             self._warn_if_a_weight(column)
 
@@ -257,6 +258,13 @@ class Quantities:
         cells = [cell for row in zip(*map(self.table.cells, columns), strict=True) for cell in row]
         places = [row.place for row in self.table.rows for _ in columns]
         return amounts.from_cells(cells, places, whole)
+
+
+def _numbers_in_words(cells: Sequence[str]) -> bool:
+    """Whether the cells vary, and each has digits beside other text, as "2 gates" has."""
+    different = set(cells)
+    worded = (re.search("[0-9]", cell) and not numbers.is_number(cell) for cell in different)
+    return len(different) > 1 and all(worded)
 
 
 def _without_units(cells: Sequence[str]) -> Real:

@@ -220,3 +220,11 @@ def test_single_shots_of_two_states_are_not_added_up_in_silence(load):
 def test_names_that_put_the_two_qubits_the_other_way_round_get_a_notice(load, names, noticed):
     counts = load(dict(zip(names, zip(*SEEN, strict=True), strict=True)) | {"counts": PAIRS})
     assert shows(counts) and any("which is A" in text for text in counts.notices) == noticed
+
+
+def test_numbers_among_words_are_named_as_not_used():
+    records = [
+        {"projection": name, "counts": n, "meta": {"gates": int(t)}, "note": "fine"}
+        for (name, n), t in zip(SEEN.items(), TIMES, strict=True)
+    ]
+    assert "not used: 'meta';" in ct.load_counts(records).reading
