@@ -57,7 +57,7 @@ class Output:
         notify(first.notices if len(pairs) == 1 else _gathered_notices(pairs))
         if self.csv:
             tables = (table({label: own} if label else own) for label, own in pairs)
-            _print_csv([_advised(row) for rows in tables for row in rows])
+            _print_csv([_with_commas(_advised(row)) for rows in tables for row in rows])
         elif len(pairs) == 1:
             self._print(first)
         elif self.json:
@@ -104,6 +104,12 @@ def _gathered_notices(pairs: Sequence[tuple[str, "Result"]]) -> list[str]:
     if len(notices) > _NOTICES:
         notices[_NOTICES:] = [f"{len(notices) - _NOTICES:,} more notices; --csv has them all."]
     return notices
+
+
+def _with_commas(row: dict[str, Any]) -> dict[str, Any]:
+    """Some spreadsheets split a cell at a semicolon, so one in our sentences would be escaped."""
+    sentences = ("reason", "reading", "assumptions", "notices", "layouts", "only_bounded", "qubits")
+    return row | {key: str(row[key]).replace(";", ",") for key in sentences if row.get(key)}
 
 
 def _print_csv(rows: Sequence[dict[str, Any]]) -> None:

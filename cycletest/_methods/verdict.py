@@ -46,6 +46,10 @@ class EntanglementTask(Task[EntanglementResult]):
         """The verdict alone, which costs less than a result."""
         return verdict_of(self.witness(data))
 
+    def for_sweeps(self) -> EntanglementTask:
+        """A task with the same verdict, W and invariants, which may leave out the costly rest."""
+        return self
+
     def settled(self, data: Data) -> bool:
         return self.until_decided and self.verdict(data) != "undecided"
 

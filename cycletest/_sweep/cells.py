@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 from cycletest._exact.entanglement import detect_entanglement as exact_entanglement
 from cycletest._exact.invariants import word_values
 from cycletest._methods.table import METHODS
+from cycletest._methods.verdict import EntanglementTask
 from cycletest._questions.invariants import estimate_invariants
 from cycletest._results.estimates import EntanglementResult
 from cycletest._run.loop import run
@@ -86,6 +88,8 @@ def _witness(piece: Piece, shots: int, estimator: AerEstimator) -> tuple[list[Sc
     others = {name: Scores(z.real) for name, z in truths.items()}
     settings = checked_settings(estimator, shots, setting.layout or "auto", piece.confidence)
     experiment = METHODS[setting.method].entanglement(state, settings)
+    assert isinstance(experiment.task, EntanglementTask)
+    experiment = replace(experiment, task=experiment.task.for_sweeps())
     for _ in range(piece.repeats):
         result = run(experiment, estimator)
         assert result.witness is not None

@@ -45,6 +45,7 @@ def test_files_of_counts_give_a_row_each(run, files):
 def test_csv_has_the_numbers_with_their_intervals(run, files):
     rows = rows_of(run("entanglement", *files, "--csv", "--confidence", SURE).out)
     assert [row["label"] for row in rows] == [path.name for path in files]
+    assert "\\u" not in rows[0]["reading"]
     for row, truth in zip(rows, (0, 0.2, 0.425), strict=True):
         assert float(row["negativity"]) == pytest.approx(truth, abs=0.005)
         assert float(row["negativity_low"]) <= truth <= float(row["negativity_high"])

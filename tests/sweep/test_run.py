@@ -8,8 +8,10 @@ from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import cycletest as ct
+from cycletest._methods.cycle import seven
+from cycletest._run.settings import checked_settings
 from cycletest._sweep.row import Scores
-from tests.support import least_successes, shot_noise
+from tests.support import drawn, least_successes, shot_noise
 
 QUICK = {"shots": [100, 10_000], "repeats": 3, "seed": 1, "methods": "singlet"}
 
@@ -179,3 +181,12 @@ def test_select_says_what_there_is():
         result.select(method="invariants")
     with pytest.raises(ct.InputError, match="no column"):
         result.select(colour="red")
+
+
+def test_a_sweep_scores_the_verdict_and_the_interval_that_a_measurement_gives():
+    aer = ct.AerEstimator(seed=1)
+    experiment = seven.design(ct.load_state("werner:0.5"), checked_settings(aer, 300_000))
+    for data in drawn(experiment, aer, 20):
+        whole, brief = experiment.task.analyse(data), experiment.task.for_sweeps().analyse(data)
+        assert (brief.verdict, brief.witness) == (whole.verdict, whole.witness)
+        assert brief.invariants == whole.invariants

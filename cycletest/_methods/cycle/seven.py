@@ -67,12 +67,22 @@ class SevenTask(EntanglementTask, CycleTask[EntanglementResult]):
         if len(mitigated) == len(SEVEN):
             corrected = witness(uncertain(mitigated)).estimate()
             w = dataclasses.replace(w, mitigated=clipped(corrected, *W_RANGE))
-        verdict, prospect = verdict_of(w), None
+        notices = *self.mitigation_notices(invariants), *self.positivity_notices(data)
+        return entanglement_result(
+            self._findings(data, w, b),
+            EntanglementResult,
+            method="invariants",
+            invariants=invariants,
+            **self._common(data, *notices),
+        )
+
+    def _findings(self, data: Data, w: Estimate, b: Mapping[str, Uncertain]) -> Findings:
+        alpha, verdict, prospect = self.alpha_of_look(data), verdict_of(w), None
         if verdict == "undecided":
             sigma = self._witness_at(data, _ONE_SIGMA)
             prospect = Prospect.of_witness(w, (sigma.statistical_high - sigma.statistical_low) / 2)
         of_look = p_value_of_bound(lambda t: self._witness_at(data, 2 * t).high - 1, alpha / 2)
-        found = Findings(
+        return Findings(
             verdict=verdict,
             witness=w,
             negativity=_negativity(b),
@@ -80,14 +90,16 @@ class SevenTask(EntanglementTask, CycleTask[EntanglementResult]):
             prospect=prospect,
             remark=device_advice(verdict, w),
         )
-        notices = *self.mitigation_notices(invariants), *self.positivity_notices(data)
-        return entanglement_result(
-            found,
-            EntanglementResult,
-            method="invariants",
-            invariants=invariants,
-            **self._common(data, *notices),
-        )
+
+    def for_sweeps(self) -> SevenTask:
+        return _WitnessOnly(**{f.name: getattr(self, f.name) for f in dataclasses.fields(self)})
+
+
+class _WitnessOnly(SevenTask):
+    """Without the searches for the negativity and the p-value, which take half of a run's time."""
+
+    def _findings(self, data: Data, w: Estimate, b: Mapping[str, Uncertain]) -> Findings:
+        return Findings(verdict=verdict_of(w), witness=w)
 
 
 def _negativity(b: Mapping[str, Uncertain]) -> Estimate:
