@@ -51,6 +51,21 @@ class Preparation:
             circuit.append(operation, qubits)
         return circuit
 
+    def in_state_order(self) -> Preparation:
+        """The same, with qubit k of the state on wire k, and the environment after them.
+
+        A device puts the wires of one copy on the user's named qubits in their order.
+        """
+        old = [*self.system[::-1], *self.environment]
+        new = {wire: k for k, wire in enumerate(old)}
+        return Preparation(
+            tuple((gate, tuple(new[wire] for wire in on)) for gate, on in self.operations),
+            self.width,
+            tuple(new[wire] for wire in self.system),
+            (self.content, *old),
+            tuple(self.origin[wire] for wire in old) if self.origin else (),
+        )
+
 
 def preparation(state: State, *, short: bool = False) -> Preparation:
     """A user's circuit as it is, or a purification of a matrix.

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from cycletest._results.wording import on_qubits, percent
+from cycletest._results.wording import listed, on_qubits, percent
 from cycletest_estimators.statistics.estimate import (
     AtLeast,
     Bounded,
@@ -173,13 +173,20 @@ def _layout_lines(layouts: Mapping[str, str]) -> list[str]:
 
 
 def stack_report(labels: Sequence[str], results: Sequence[Result]) -> Report:
-    """A row for each state, and what any of them assumed, was read as, or ran on."""
+    """A row for each state. A condition that only some of them share starts with their labels."""
     rows = [own._row() for own in results]
     columns = sorted({name: 0 for row in rows for name in row}, key=lambda name: name == "verdict")
     cells = [
         [x, *(row.get(name, "") for name in columns)] for x, row in zip(labels, rows, strict=True)
     ]
-    lines = list(dict.fromkeys(line for own in results for line in own._conditions()))
+    about: dict[str, list[str]] = {}
+    for label, own in zip(labels, results, strict=True):
+        for line in dict.fromkeys(own._conditions()):
+            about.setdefault(line, []).append(label)
+    lines = [
+        line if len(about[line]) == len(results) else f"{listed(about[line])}: {line}"
+        for line in sorted(about, key=lambda line: not line.startswith("Read:"))
+    ]
     if len(lines) > _MOST_CONDITIONS:
         lines[_MOST_CONDITIONS:] = ["More such lines are in each state's own result."]
     return Report("", [["state", *columns], *cells], lines)

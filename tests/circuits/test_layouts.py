@@ -1,12 +1,16 @@
 """The shape of each layout."""
 
 import itertools
+from dataclasses import replace
 
 import pytest
-from qiskit import qasm3
+from qiskit import QuantumCircuit, qasm3
+from qiskit.quantum_info import Statevector
 
 import cycletest as ct
 from cycletest._circuits import swaps
+from cycletest._circuits.preparation import preparation
+from cycletest._states.convert import as_state
 from cycletest_estimators.device.size import size_of
 from tests.support import LAYOUTS
 
@@ -70,3 +74,14 @@ def test_bad_arguments(arguments, message):
 def test_states_of_different_sizes():
     with pytest.raises(ct.InputError, match="states of one size"):
         ct.circuits.swap_test("bell", [1, 0])
+
+
+def test_a_copy_in_state_order_has_qubit_k_on_wire_k():
+    circuit = QuantumCircuit(3)
+    circuit.x(0)
+    circuit.h(1)
+    circuit.cx(1, 2)
+    copy = replace(preparation(as_state(circuit, pair=(0, 2))), origin=(10, 11, 12))
+    ordered = copy.in_state_order()
+    assert (ordered.system, ordered.origin) == ((1, 0), (12, 10, 11)) and ordered != copy
+    assert set(Statevector(ordered.circuit()).probabilities_dict()) == {"010", "111"}

@@ -64,7 +64,10 @@ def test_a_stack_may_mix_results_and_says_how_each_was_read():
     wide = replace(ct.exact.detect_entanglement("ghz:3", cut=[0]), reading=("the column n",))
     report = stack_report(["a", "b"], [wide, EXACT])
     assert [len(row) for row in report.table] == [5] * 3 and report.table[0][-1] == "verdict"
-    assert report.lines == ["Read: the column n."]
+    assert report.lines == ["a: Read: the column n."]
+    trusting = [replace(own, assumptions=("no drift.",)) for own in (EXACT, wide, wide)]
+    lines = stack_report(["a", "b", "c"], trusting).lines
+    assert lines == ["b and c: Read: the column n.", "Assumes: no drift."]
 
 
 def test_every_kind_of_result_gives_flat_rows():
