@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cycletest._counts.data import Counts
 from cycletest._counts.options import OptionError, Options
@@ -31,7 +32,12 @@ def chosen(counts: Counts, pair: Sequence[int] | None) -> Counts:
     """The counts of the qubits in `pair`, which names the leftmost factor first."""
     if pair is None:
         return counts
-    return counts.marginal(checked_pair(pair, counts.num_qubits, None, "Each shot")[::-1])
+    qubits = checked_pair(pair, counts.num_qubits, None, "Each shot")
+    taken = f"the state is on qubits {', '.join(map(str, qubits))}, from the left"
+    if len(qubits) == 2:
+        taken = f"A is qubit {qubits[0]} and B is qubit {qubits[1]}"
+    reading = "; ".join(filter(None, [counts.reading, taken]))
+    return replace(counts.marginal(qubits[::-1]), reading=reading)
 
 
 def refuse_running(estimator: object, settings: Settings, **others: object) -> None:

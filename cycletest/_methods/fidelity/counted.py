@@ -30,8 +30,8 @@ def fidelity_of(counts: Counts, target: Target, confidence: float) -> FidelityRe
     fields = loaded.common_fields([counts], confidence, [*counts.notices, *target.notices])
     fields |= {"target": target.label, "num_qubits": counts.num_qubits}
     tail, scoring = (1 - confidence) / 2, _fixed_scores(counts, target)
-    # The general analysis also measures the jitter of projections counted one at a time.
-    if scoring and scoring.fixed and not counts.one_at_a_time:
+    # The general analysis measures the jitter of projections, and can do without a starved setting.
+    if scoring and scoring.fixed and not (counts.one_at_a_time or scoring.lower.starved):
         return _scored(scoring, target, tail, fields)
     if target.ket is not None:
         projector = np.outer(target.ket, target.ket.conj())
@@ -49,7 +49,7 @@ def fidelity_of(counts: Counts, target: Target, confidence: float) -> FidelityRe
         "qubits, give Pauli settings that measure every string of the target, or settings drawn at "
         "random with no regard to it. "
         "For a GHZ state of n qubits, measure Z on all, and n parities with every axis at the "
-        "angle kπ/n in the XY plane."
+        "angles (θ + kπ)/n in the XY plane, where θ is the phase of its 1…1."
     )
 
 

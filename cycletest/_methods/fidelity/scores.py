@@ -27,8 +27,10 @@ from cycletest_estimators.statistics.estimate import Bounded, Estimate
 from cycletest_estimators.statistics.p_values import p_value_of_bound
 
 NEGLIGIBLE = 1e-9
-"""Of a Pauli mean of the target, or of a difference between axes."""
+"""Of a Pauli mean of the target."""
 
+_SAME_AXIS = 1e-6  # axes may come in single precision
+_STARVED = 20, 0.02  # a variance so many times that of equal shots, with a deviation this large
 _VARIANCE_SHARE = 0.1  # of the error rate, for the bound on the variance
 _NEARLY_FIXED = 0.01  # a fidelity counts as fixed if rounded angles leave no more of it open
 
@@ -54,6 +56,13 @@ class Scores:
     def span(self) -> float:
         """The sum moves by this times δ, if each setting moves by δ in total variation."""
         return float(np.sum(self.most - self.least))
+
+    @property
+    def starved(self) -> bool:
+        """Whether a setting has so few shots that bounds without it may say more."""
+        squares = (self.most - self.least) ** 2 / 4
+        variance, even = np.sum(squares / self.shots), squares.sum() / self.shots.mean()
+        return bool(variance > max(_STARVED[0] * even, _STARVED[1] ** 2))
 
     def total(self, of_rows: Real) -> float:
         """The sum over the settings of the mean of these numbers."""
@@ -180,9 +189,9 @@ def by_parities(counts: Counts, phase: float) -> Scoring | None:
     None unless Z was measured on all qubits, with parities that show C.
     """
     n, first = counts.num_qubits, counts.axes[:, 0]
-    alike = np.all(abs(counts.axes - first[:, None]) < NEGLIGIBLE, axis=(1, 2))
-    along_z = alike & (np.hypot(first[:, 0], first[:, 1]) < NEGLIGIBLE)
-    in_plane = alike & (abs(first[:, 2]) < NEGLIGIBLE)
+    alike = np.all(abs(counts.axes - first[:, None]) < _SAME_AXIS, axis=(1, 2))
+    along_z = alike & (np.hypot(first[:, 0], first[:, 1]) < _SAME_AXIS)
+    in_plane = alike & (abs(first[:, 2]) < _SAME_AXIS)
     if not along_z.any() or not in_plane.any():
         return None
     shots = np.bincount(counts.setting, counts.events)

@@ -91,6 +91,18 @@ def test_two_settings_bound_the_fidelity(n):
     assert result.fidelity.low == pytest.approx(0.7 + 0.4 / 2**n, abs=0.01)
 
 
+def test_a_starved_setting_does_not_spoil_the_others():
+    ket, shots = random_statevector(4, seed=1).data, np.where(np.arange(9) == 4, 1, 10**6)
+    result = estimate(measured(with_noise(ket, 0.9), settings("all", 2), shots, draws(1)), ket)
+    assert 0.925 in result.fidelity and result.fidelity.low > 0.8
+
+
+def test_axes_in_single_precision():
+    axes = parities(7, np.arange(7) * np.pi / 7) + draws(1).normal(0, 5e-8, (8, 7, 3))
+    result = estimate(measured(ghz(7), axes, 1000, draws(1)), "ghz:7")
+    assert result.fixed and result.fidelity.low > 0.9
+
+
 def test_projections_and_other_axes():
     rho, ket, rng = random_state(1, 2), random_statevector(4, seed=1).data, draws(1)
     axes = settings("haar", 2, 40, rng)

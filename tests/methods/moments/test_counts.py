@@ -146,6 +146,7 @@ def test_a_pair_or_a_cut_of_two_qubits_gets_the_witness_alone():
         pair = ct.detect_entanglement(counts, pair=(a, b), confidence=SURE)
         cut = ct.detect_entanglement(counts, cut=([a], [b]), confidence=SURE)
         assert pair.verdict == cut.verdict == verdict and cut.proved
+        assert f"A is qubit {a} and B is qubit {b}" in pair.reading[0]
         assert pair.negativity == cut.negativity and pair.witness == cut.witness
 
 
