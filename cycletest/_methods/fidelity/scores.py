@@ -30,7 +30,7 @@ NEGLIGIBLE = 1e-9
 """Of a Pauli mean of the target."""
 
 _SAME_AXIS = 1e-6  # axes may come in single precision
-_STARVED = 20, 0.02  # a variance so many times that of equal shots, with a deviation this large
+_STARVED = 20  # times the variance that equal shots in all settings would leave
 _VARIANCE_SHARE = 0.1  # of the error rate, for the bound on the variance
 _NEARLY_FIXED = 0.01  # a fidelity counts as fixed if rounded angles leave no more of it open
 
@@ -60,9 +60,8 @@ class Scores:
     @property
     def starved(self) -> bool:
         """Whether a setting has so few shots that bounds without it may say more."""
-        squares = (self.most - self.least) ** 2 / 4
-        variance, even = np.sum(squares / self.shots), squares.sum() / self.shots.mean()
-        return bool(variance > max(_STARVED[0] * even, _STARVED[1] ** 2))
+        squares = (self.most - self.least) ** 2
+        return bool(np.sum(squares / self.shots) > _STARVED * squares.sum() / self.shots.mean())
 
     def total(self, of_rows: Real) -> float:
         """The sum over the settings of the mean of these numbers."""
