@@ -31,13 +31,12 @@ from cycletest_estimators.statistics.binomial import ROUNDING
 from cycletest_estimators.statistics.roots import sign_change
 
 _PARTS = 16  # of the shots; the first fold only teaches, and takes one part or more
-_FOLDS = 8  # that bet; more, or more deals, shorten an interval by under 2%
-_DEALS = 8
+_DEALS = 8  # averaging over more gains little
 _PROGRAMS = {1: 16, 2: 16, 3: 12, 4: 6, 5: 3, 6: 2}  # by qubits, to solve in about a second at most
 _CELLS = 50_000, 1_200_000  # outcomes times folds: past these, fewer deals and then fewer folds
 _SPARE = 5  # a part of scattered settings holds this many times the fewest shots that fix a state
 _MOST_LOSS = 0.75  # the part of the wealth that one shot may lose
-_KELLY_SHARE = 0.05  # of the wealth is staked for growth, and so gives clear cases a small p-value
+_KELLY_SHARE = 0.01  # of the wealth is staked for growth, and so gives clear cases a small p-value
 _HYPERGEOMETRIC_LIMIT = 10**9  # NumPy's
 
 
@@ -45,7 +44,8 @@ class Folds:
     """A table's shots, dealt into folds several times. Arrays start with (deals, folds − 1)."""
 
     def __init__(self, table: Table) -> None:
-        dealt, design = _deal(table), table.design
+        edges, deals = _edges(table)
+        dealt, design = _deal(table, edges, deals), table.design
         self.table, self.events = table, dealt[:, 1:]
         self._own = design.least_squares(weigh(self.events)[0])
         shots, self._frequencies = weigh(dealt.cumsum(axis=1)[:, :-1])
@@ -65,9 +65,8 @@ class Folds:
         self.chances: Real = chances / chances.sum(axis=-1, keepdims=True)
         """What the earlier folds predict."""
         # Later folds know more, and get a larger share of the stakes.
-        size = self._own.shots.sum(axis=-1)
-        shares = size * np.sqrt(shots.sum(axis=-1))
-        self.shares: Real = shares / np.maximum(shares.sum(axis=-1, keepdims=True), ROUNDING)
+        shares = np.diff(edges[1:]) * np.sqrt(edges[1:-1])
+        self.shares: Real = shares / shares.sum()
 
     def on_entanglement(self, transposed: int, tail: float) -> Bets:
         """On at most the negativity, between the lowest `transposed` qubits and the others."""
@@ -246,9 +245,8 @@ class Bets:
         )
 
 
-def _deal(table: Table) -> Events:
+def _deal(table: Table, edges: Events, deals: int) -> Events:
     """The events by deal and fold. A fold's size depends on no outcome."""
-    edges, deals = _edges(table)
     events, rng = table.in_order(table.events), table.generator()
     shots = events.sum(axis=-1)
     if table.design.one_at_a_time or shots.max() >= _HYPERGEOMETRIC_LIMIT:
@@ -256,18 +254,12 @@ def _deal(table: Table) -> Events:
         return table.as_listed(np.ascontiguousarray(np.moveaxis(drawn, -1, 1)))
     # Each setting is shared out evenly, so that every fold has it as soon as it has shots enough.
     offsets = rng.integers(edges[-1], size=(deals, len(events), 1))
-    ends = np.moveaxis((shots * edges[:, None, None, None] + offsets) // edges[-1], 0, 1)
-    # Runs of folds are halved until each is a single fold, or empty.
-    dealt, bounds = (
-        np.broadcast_to(events, (deals, 1, *events.shape)),
-        np.array([0, len(edges) - 1]),
-    )
-    while np.diff(bounds).max() > 1:
-        middles = (bounds[:-1] + bounds[1:]) // 2
-        first = _without_replacement(dealt, ends[:, middles] - ends[:, bounds[:-1]], rng)
-        dealt = np.stack([first, dealt - first], axis=2).reshape(deals, -1, *events.shape)
-        bounds = np.sort(np.append(bounds, middles))
-    return table.as_listed(np.ascontiguousarray(dealt[:, np.diff(bounds) > 0]))
+    sizes = np.diff((shots * edges[:, None, None, None] + offsets) // edges[-1], axis=0)
+    left, folds = np.repeat(events[None], deals, axis=0), []
+    for size in sizes[:-1]:
+        folds.append(_without_replacement(left, size, rng))
+        left = left - folds[-1]
+    return table.as_listed(np.stack([*folds, left], axis=1))
 
 
 def _edges(table: Table) -> tuple[Events, int]:
@@ -280,18 +272,23 @@ def _edges(table: Table) -> tuple[Events, int]:
     # Linear inversion errs by √(5ⁿ / shots) in norm, and a noisier fit needs longer to learn.
     teaching = 0.0 if table.balanced else 2 * math.sqrt(5**qubits / total)
     first = int(np.clip(round(teaching * parts), 1, parts // 2))
-    most = _FOLDS * _DEALS if table.balanced else _PROGRAMS[qubits]
-    folds = int(np.clip(_CELLS[1] // table.events.size, 1, min(most, _FOLDS)))
-    ends = np.unique(np.geomspace(first, parts, folds + 1).round().astype(np.int64))
+    most = table.folds * _DEALS if table.balanced else _PROGRAMS[qubits]
+    folds = int(np.clip(_CELLS[1] // table.events.size, 1, min(most, table.folds)))
+    ends = np.arange(first, parts + 1)
+    if (
+        len(ends) > folds + 1
+    ):  # late folds are joined, since a little more learning gains less there
+        ends = np.unique(np.geomspace(first, parts, folds + 1).round().astype(np.int64))
     deals = min(_CELLS[0] // table.events.size, most) // (len(ends) - 1)
     return np.append(0, ends), int(np.clip(deals, 1, _DEALS))
 
 
 def _without_replacement(events: Events, wanted: Events, rng: np.random.Generator) -> Events:
-    """A multivariate hypergeometric draw along the last axis, one bit of the outcome at a time."""
-    drawn = wanted[..., None]
-    while drawn.shape != events.shape:
-        halves = events.reshape(*drawn.shape, 2, -1).sum(axis=-1)
-        first = rng.hypergeometric(halves[..., 0], halves[..., 1], drawn)
-        drawn = np.stack([first, drawn - first], axis=-1).reshape(*wanted.shape, -1)
+    """A multivariate hypergeometric draw along the last axis, one outcome at a time."""
+    drawn, others = np.empty_like(events), events.sum(axis=-1)
+    for k in range(events.shape[-1] - 1):
+        others = others - events[..., k]
+        drawn[..., k] = rng.hypergeometric(events[..., k], others, wanted)
+        wanted = wanted - drawn[..., k]
+    drawn[..., -1] = wanted
     return drawn

@@ -114,9 +114,10 @@ def entanglement_result(
     if outer.verdict == "entangled" and inner.verdict == "separable":  # one of them has failed
         inner = outer
     grounds, advice, prospect = _explanation(evidence, outer, allowed.verdict, inner.verdict)
+    negativity = _negativity(evidence, outer, inner)
     found = Findings(
         verdict=outer.verdict,
-        negativity=_negativity(evidence, outer, inner),
+        negativity=negativity,
         two_qubits=evidence.table.design.qubits == 2,
         least_negativity=outer.low,
         least_eigenvalue=max(0.0, -outer.high),
@@ -126,10 +127,9 @@ def entanglement_result(
         remark=f"{advice} {remark}".strip(),
     )
     if evidence.complete_fit:
-        ranges = word_ranges(SEVEN) | {"W": W_RANGE} | dict.fromkeys(["C", *_SQUARES], (0.0, 1.0))
-        numbers = estimates(evidence, _functions, ranges, evidence.tail)
-        assert found.negativity
-        concurrence = _concurrence(numbers, found.negativity)
+        ranges = word_ranges(SEVEN) | {"W": W_RANGE}
+        numbers = estimates(evidence, _polynomials, ranges, evidence.tail)
+        concurrence = None if outer.verdict == "separable" else _concurrence(evidence, negativity)
         found = replace(found, witness=numbers["W"], concurrence=concurrence)
         common = {**common, "invariants": complex_estimates(numbers, SEVEN)}
     return findings.entanglement_result(found, EntanglementResult, method=NAME, **common)
@@ -152,7 +152,7 @@ def _p_value(evidence: Evidence) -> float:
     return evidence.witness.p_value(evidence.most_spurious, evidence.systematic(evidence.witness))
 
 
-def _concurrence(numbers: dict[str, Estimate], n: Estimate) -> Estimate:
+def _concurrence(evidence: Evidence, n: Estimate) -> Estimate:
     """Its interval, brought within what the negativity's proves: 2N ≤ C ≤ `most_concurrence`.
 
     Noise makes a pure state's fit look mixed, and so less entangled. There C = 2N, so the upper end
@@ -166,6 +166,7 @@ def _concurrence(numbers: dict[str, Estimate], n: Estimate) -> Estimate:
     def bend(square: float, least: float) -> float:
         return (math.sqrt(square) - math.sqrt(least)) ** 2 / (2 * math.sqrt(square) or 1)
 
+    numbers = estimates(evidence, _wootters, dict.fromkeys(["C", *_SQUARES], (0, 1)), evidence.tail)
     c, squares = numbers["C"], [numbers[name] for name in _SQUARES]
     most = c.statistical_high + sum(bend(s.value, s.statistical_low) for s in squares)
     inner = within(c.statistical_low, n.statistical_low), within(most, n.statistical_high)
@@ -183,13 +184,16 @@ def _witness(means: Real) -> dict[str, Real]:
     return {"W": 1 + 24 * np.linalg.det(matrices(means * TRANSPOSE)).real}
 
 
-def _functions(means: Real) -> dict[str, Real]:
-    """The seven invariants, W, and Wootters' λ₁ − λ₂ − λ₃ − λ₄ for the nearest state."""
+def _polynomials(means: Real) -> dict[str, Real]:
+    return word_parts(means, SEVEN) | _witness(means)
+
+
+def _wootters(means: Real) -> dict[str, Real]:
+    """C = λ₁ − λ₂ − λ₃ − λ₄ of the nearest state (Wootters, Phys. Rev. Lett. 80, 2245 (1998))."""
     values, vectors = np.linalg.eigh(matrices(means))
     root = vectors * np.sqrt(nearest_spectrum(values))[:, None]
     roots = np.linalg.svd(root.mT @ _SPIN_FLIP @ root, compute_uv=False)
-    wootters = {"C": roots @ [1.0, -1, -1, -1]} | dict(zip(_SQUARES, roots.T[1:] ** 2, strict=True))
-    return word_parts(means, SEVEN) | _witness(means) | wootters
+    return {"C": roots @ [1.0, -1, -1, -1]} | dict(zip(_SQUARES, roots.T[1:] ** 2, strict=True))
 
 
 def _explanation(

@@ -17,7 +17,7 @@ from cycletest._methods.method import Comparison, Method
 from cycletest._methods.planning import MANY, Forecast, Outlook, shots_by_resampling
 from cycletest._methods.single_copy import loaded
 from cycletest._methods.single_copy.entanglement import NAME, decide
-from cycletest._methods.single_copy.table import Table, weigh
+from cycletest._methods.single_copy.table import weigh
 from cycletest._methods.single_copy.tallies import evidence_of, probe_name
 from cycletest._methods.single_copy.tasks import (
     PREFIXES,
@@ -106,7 +106,7 @@ def _outlook(forecast: Forecast) -> Outlook:
 
     def decided(shots: int, runs: int, rng: np.random.Generator) -> int:
         drawn = rng.multinomial(math.ceil(shots / circuits), chances, (runs, *chances.shape[:2]))
-        tables = (Table(limit.table.design, events) for events in drawn)
+        tables = (replace(limit.table, events=events) for events in drawn)
         return sum(decide(replace(limit, table=own)).verdict == bounds.verdict for own in tables)
 
     # A witness's standard error is about 1/√shots, and a verdict takes more than two of them.

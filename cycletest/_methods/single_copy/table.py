@@ -35,6 +35,8 @@ class Table:
     """How far each frequency may be off, because the numbers given were rounded."""
     ranks: Index | None = None
     """From `canonical_ranks`, if the labels are the user's."""
+    folds: int = 8
+    """The most folds that bet. Twice as many shorten an interval by under 2%."""
 
     @cached_property
     def shots(self) -> Real:

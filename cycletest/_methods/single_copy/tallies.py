@@ -24,6 +24,7 @@ from cycletest_estimators.probe import PREPARATION, ROTATIONS, Allowance, Tally,
 _DESIGN = Design(axes_of(SETTINGS))
 _SIGNS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # of A and B, in 00, 01, 10 and 11
 
+_STORED_FOLDS = 15  # a run file must be dealt as it was when it stopped at its verdict
 _CROSSTALK = 0.1  # how far an honest device may let one qubit's flip move the other's mean
 
 
@@ -56,7 +57,7 @@ def evidence_of(data: Data, tail: float, prefix: str = "") -> Evidence:
             # A plan's counts are not whole.
             events[s, f, int(bits, 2) ^ int(flip or "0", 2)] = round(count)
     error = _device_error(tallies, flipped=len(flips) > 1)
-    return Evidence(Table(_DESIGN, events), tail, error, data.unchecked)
+    return Evidence(Table(_DESIGN, events, folds=_STORED_FOLDS), tail, error, data.unchecked)
 
 
 def _device_error(tallies: Sequence[Tally], flipped: bool) -> DeviceError:

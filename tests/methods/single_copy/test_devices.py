@@ -1,5 +1,7 @@
 """The circuits, on noisy devices and on each way of running them."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -166,6 +168,11 @@ def test_stopping_early_and_resuming(tmp_path):
     options = {"until_decided": True, "shots": 10**5, **SAFE}
     result = ct.detect_entanglement("werner:1/3", ct.AerEstimator(seed=1), **options)
     assert (result.verdict, result.shots) == ("undecided", 10**5)
+
+
+def test_a_stored_run_keeps_the_bound_that_it_was_released_with():
+    result = ct.resume(Path(__file__).parents[2] / "data/run-files-v1/single-copy-verdict.run")
+    assert result.negativity.low == pytest.approx(0.406394, abs=1e-6)
 
 
 def test_a_dry_run_counts_the_flips():
