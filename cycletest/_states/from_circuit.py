@@ -18,6 +18,9 @@ from cycletest._states.qubits import NAME_THE_PAIR, checked_pair, count
 from cycletest._states.state import State
 from cycletest_estimators.errors import InputError
 
+PHYSICAL = "names_physical_qubits"
+"""In a circuit's metadata: whether it names a device's qubits, as `$17` does in OpenQASM 3."""
+
 _MAX_MATRIX_GATE = 6
 """Qubits of a library gate that is kept whole. Wider ones are written out."""
 
@@ -39,7 +42,7 @@ def circuit_state(
     width = circuit.num_qubits
     # Qubits keep the numbers they had before transpiling, wherever routing has left them.
     wires = list(circuit.layout.final_index_layout() if circuit.layout else range(width))
-    origin = range(width) if circuit.layout else origin
+    origin = range(width) if circuit.layout or circuit.metadata.get(PHYSICAL) else origin
     if not wires:
         raise InputError("The circuit has no qubits.")
     active = _active(steps, wires)

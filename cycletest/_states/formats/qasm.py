@@ -114,6 +114,8 @@ def _version_2(text: str) -> QuantumCircuit:
 def _version_3(text: str) -> QuantumCircuit:
     from qiskit import QuantumCircuit, qasm3
 
+    from cycletest._states.from_circuit import PHYSICAL
+
     if match := re.search(
         r"(?<![\w.*/])[0-9]+\s*/\s*[0-9]+(?![\w.])", re.sub(r"\s*([*/])\s*", r"\1", text)
     ):
@@ -123,7 +125,10 @@ def _version_3(text: str) -> QuantumCircuit:
         )
     circuit = qasm3.loads(_DEFINITION.sub(_with_sorted_parameters, text))
     # Physical qubits come with a stand-in layout, which says nothing and cannot be queried.
-    return QuantumCircuit(circuit.qubits, circuit.clbits).compose(circuit, copy=False)
+    plain = QuantumCircuit(
+        circuit.qubits, circuit.clbits, metadata={PHYSICAL: bool(circuit.layout)}
+    )
+    return plain.compose(circuit, copy=False)
 
 
 def _with_sorted_parameters(definition: re.Match[str]) -> str:

@@ -57,6 +57,8 @@ def test_a_circuit_exported_for_a_device():
     text = qasm3.dumps(routed_on_a_line(circuit, [5, 6]))
     assert "$6" in text
     assert np.allclose(load_state(text, qubits=2).matrix, DensityMatrix(circuit).data)
+    assert sorted(load_state(text, qubits=2).origin) == [5, 6]
+    assert not load_state(qasm3.dumps(circuit)).origin
 
 
 def doubling(head):
