@@ -65,7 +65,8 @@ def as_begun(log: RunLog, experiment: Experiment[R], estimator: Estimator) -> Ta
     if same is None:
         holds = "another task, or other states, circuits or shots"
     else:
-        settings = estimator.identity(map(estimator.prepare, same.probes))
+        # The noise is judged on the circuits as they were first routed, which go on running.
+        settings = estimator.identity(map(log.prepared, log.circuits))
         keys = dict.fromkeys([*settings, "qubits"])
         changed = [key for key in keys if settings.get(key) != log.estimator.get(key)]
         if not changed:

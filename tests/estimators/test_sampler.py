@@ -51,7 +51,7 @@ def test_a_simulators_noise_model_gives_the_allowance():
     model = NoiseModel()
     model.add_all_qubit_quantum_error(depolarizing_error(0.05, 2), "cx")
     sampler = SamplerV2(seed=1, options={"backend_options": {"noise_model": model}})
-    z = ct.estimate_trace(["0", "0"], ct.SamplerEstimator(sampler), shots=4000).real
+    z = ct.estimate_trace(["0", "0"], ct.SamplerEstimator(sampler), shots=4000, layout="cycle").real
     assert z.statistical_high < 0.95 < 1 <= z.high
 
 

@@ -130,17 +130,24 @@ def test_rounds_resume_in_the_middle_of_one(path):
 
 
 def test_a_fake_backend_is_rebuilt_and_a_noise_model_is_asked_for(path, tmp_path):
-    ct.estimate_trace(KETS, ct.AerEstimator("fake_manila", seed=1), shots=10**10, run_file=path)
+    ct.estimate_trace(
+        KETS,
+        ct.AerEstimator("fake_manila", seed=1),
+        shots=10**10,
+        layout="sequential",
+        run_file=path,
+    )
     keep_lines(path, 4)
     assert ct.resume(path).imag.value < 0.24
     other = tmp_path / "model.run"
-    trace(ct.AerEstimator(noise(0.01), seed=1), run_file=other)
+    options = {"layout": "sequential", "run_file": other}  # two circuits, of which one is cut off
+    trace(ct.AerEstimator(noise(0.01), seed=1), **options)
     keep_lines(other, 4)
     with pytest.raises(ct.InputError, match="Repeat the call"):
         ct.resume(other)
     with pytest.raises(ct.InputError, match="another estimator"):
-        trace(ct.AerEstimator(noise(0.02), seed=1), run_file=other)
-    assert trace(ct.AerEstimator(noise(0.01), seed=1), run_file=other).shots == 10**4
+        trace(ct.AerEstimator(noise(0.02), seed=1), **options)
+    assert trace(ct.AerEstimator(noise(0.01), seed=1), **options).shots == 10**4
 
 
 @pytest.mark.parametrize(
@@ -236,3 +243,12 @@ def test_paths_that_cannot_be_used(tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "MAX_BYTES", 100)
     with pytest.raises(ct.InputError, match="limit"):
         ct.resume(empty)
+
+
+def test_a_call_is_recognised_though_it_would_be_routed_otherwise(tmp_path, monkeypatch):
+    options = {"shots": 100, "layout": "cycle", "run_file": tmp_path / "routed.run"}
+    first = ct.estimate_trace(["0", "+"], ct.AerEstimator("fake_manila", seed=1), **options)
+    later = ct.AerEstimator("fake_manila", seed=1)
+    others = [0, 1, 2] if set(first.qubits) != {0, 1, 2} else [2, 3, 4]
+    monkeypatch.setattr(later, "prepare", ct.AerEstimator("fake_manila", qubits=others).prepare)
+    assert ct.estimate_trace(["0", "+"], later, **options) == first
