@@ -47,7 +47,7 @@ def checked_order(counts: Counts, reversed_labels: bool) -> Counts:
             raise OptionError(found)
     else:
         found += " Check the labels, and that the source did not drift."
-    return replace(counts, notices=(*counts.notices, found))
+    return replace(counts, notices=(*counts.notices, found), settings_disagree=True)
 
 
 def disagreement(counts: Counts, axes: Real) -> float:

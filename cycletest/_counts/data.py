@@ -59,6 +59,8 @@ class Counts:
     notices: tuple[str, ...] = ()
     reading: str = ""
     """What was read, in one line."""
+    settings_disagree: bool = False
+    """Whether they did so when they were loaded. Summing out qubits can hide that."""
 
     def __post_init__(self) -> None:
         for array in vars(self).values():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cycletest._counts.data import Counts
+from cycletest._counts.data import Counts, of_settings
 from cycletest._counts.design import TooLarge
 from cycletest._methods.fidelity.scores import Scoring, by_parities, by_pauli_strings, within_range
 from cycletest._methods.fidelity.target import Target
@@ -23,6 +23,8 @@ from cycletest_estimators.errors import InputError
 from cycletest_estimators.probe import Allowance
 from cycletest_estimators.statistics.estimate import Estimate
 from cycletest_estimators.statistics.p_values import p_value_of_bound
+
+_FEW_SHOTS = 30  # a GHZ state's parity with fewer widens the interval more than its absence does
 
 
 def fidelity_of(counts: Counts, target: Target, confidence: float) -> FidelityResult:
@@ -42,6 +44,8 @@ def fidelity_of(counts: Counts, target: Target, confidence: float) -> FidelityRe
             if isinstance(shadows, RandomSettings) and not shadows.favours(projector):
                 return _of_shadows(shadows, projector, target, tail, fields)
     if scoring:
+        if scoring.lower.starved and (enough := scoring.lower.shots >= _FEW_SHOTS).any():
+            scoring = _fixed_scores(of_settings(scoring.lower.counts, enough), target) or scoring
         return _scored(scoring, target, tail, fields)
     raise InputError(
         f"These settings of {counts.num_qubits} qubits give no fidelity with {target.label}. Any "

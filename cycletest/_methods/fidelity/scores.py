@@ -30,7 +30,8 @@ NEGLIGIBLE = 1e-9
 """Of a Pauli mean of the target."""
 
 _SAME_AXIS = 1e-6  # axes may come in single precision
-_STARVED = 20  # times the variance that equal shots in all settings would leave
+_STARVED = 20  # times the variance that the median shots in every setting would leave
+_PRECISE = 0.005  # a standard error that bounds with a setting left out will seldom beat
 _VARIANCE_SHARE = 0.1  # of the error rate, for the bound on the variance
 _NEARLY_FIXED = 0.01  # a fidelity counts as fixed if rounded angles leave no more of it open
 
@@ -60,8 +61,9 @@ class Scores:
     @property
     def starved(self) -> bool:
         """Whether a setting has so few shots that bounds without it may say more."""
-        squares = (self.most - self.least) ** 2
-        return bool(np.sum(squares / self.shots) > _STARVED * squares.sum() / self.shots.mean())
+        squares = (self.most - self.least) ** 2 / 4
+        variance, even = np.sum(squares / self.shots), squares.sum() / np.median(self.shots)
+        return bool(variance > max(_STARVED * even, _PRECISE**2))
 
     def total(self, of_rows: Real) -> float:
         """The sum over the settings of the mean of these numbers."""

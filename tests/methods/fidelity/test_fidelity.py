@@ -97,6 +97,20 @@ def test_a_starved_setting_does_not_spoil_the_others():
     assert 0.925 in result.fidelity and result.fidelity.low > 0.8
 
 
+@pytest.mark.parametrize("shots", [[10**3] * 8 + [10**7], [10**6] * 8 + [5000]])
+def test_unequal_shots_that_all_suffice_fix_the_fidelity(shots):
+    ket = random_statevector(4, seed=1).data
+    counts = measured(with_noise(ket, 0.9), settings("all", 2), np.array(shots), draws(1))
+    result = estimate(counts, ket)
+    assert result.fixed and 0.925 in result.fidelity
+
+
+def test_a_starved_parity_of_many_qubits_is_left_out():
+    axes, shots = parities(7, np.arange(7) * np.pi / 7), np.where(np.arange(8) == 3, 1, 5000)
+    result = estimate(measured(ghz(7), axes, shots, draws(1)), "ghz:7")
+    assert result.verdict == "entangled" and result.fidelity.low > 0.9 and not result.fixed
+
+
 def test_axes_in_single_precision():
     axes = parities(7, np.arange(7) * np.pi / 7) + draws(1).normal(0, 5e-8, (8, 7, 3))
     result = estimate(measured(ghz(7), axes, 1000, draws(1)), "ghz:7")
