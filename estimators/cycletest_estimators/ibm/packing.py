@@ -89,7 +89,9 @@ def folded(order: Sequence[str]) -> list[tuple[str, int]]:
 
 
 def _turn_shots(repeats: Mapping[str, int], loads: Mapping[str, Load]) -> int:
-    even = sum(load.shots for load in loads.values()) // sum(repeats.values())
+    """Each strict circuit keeps within its own shots, and the others within their total."""
+    pooled = [name for name, load in loads.items() if not load.strict] or list(loads)
+    even = sum(loads[name].shots for name in pooled) // sum(repeats[name] for name in pooled)
     most = [load.shots // repeats[name] for name, load in loads.items() if load.strict]
     return max(1, min([even, *most]))
 

@@ -78,6 +78,12 @@ def test_small_strict_circuits_share_the_job_and_get_no_extra_shots(main):
     (job,) = pack({"main": Load(main, 3e-4, 0, True, 2), **loads})
     taken = shots_by_name([job])
     assert all(0.7 * shots < taken[name] <= shots for name, shots in asked.items())
-    assert 0.89 * main < taken["main"] < 1.1 * main
+    assert 0.89 * main < taken["main"] <= main
     sent = folded(job.circuits)
     assert len(sent) <= 4 * 15 and sum(turns for _, turns in sent) == len(job.circuits)
+
+
+def test_shots_that_strict_circuits_leave_over_go_to_no_other():
+    jobs = pack({"main": Load(1000, 3e-4), "ref": Load(380, 3e-4, strict=True)})
+    taken = shots_by_name(jobs)
+    assert 900 <= taken["main"] <= 1000 and 350 <= taken["ref"] <= 380
