@@ -28,6 +28,7 @@ from cycletest_estimators.references.plan import WHOLE, Family, Rate, ReferenceP
 # A short stage is repeated until a shot of its mirror expects this many faults. Fewer would drown
 # in the misreadings; with more, a device 20 times worse than expected would give random bits.
 _EXPECTED_FAULTS, _MOST_MIRRORINGS = 0.12, 24
+_MOST_GATES = 600  # in a repeated mirror; on a very good device it would be slow to build and send
 _TYPICAL_FAULT = {1: 0.001, 2: 0.005}  # by a gate's qubits; only sets that number of repeats
 _USELESS = 0.8  # an allowance that leaves nothing of an interval, whatever a mirror would show
 _LAYER_DEPTH = 4  # two-qubit gates on each pair, before the inverse
@@ -178,7 +179,8 @@ class _Designer:
         most = max(map(_real_gates, stretches))
         stretches = [own for own in stretches if _real_gates(own) == most]
         wanted = _EXPECTED_FAULTS / max(2 * self._expected_fault(stretches[0]), 1e-9)
-        repeats = min(max(round(wanted), 1), _MOST_MIRRORINGS)
+        room = _MOST_GATES // (2 * len(stretches[0]))
+        repeats = max(1, min(round(wanted), _MOST_MIRRORINGS, room))
         qubits, built = _qubits(stretches[0]), []
         joining, device = sum(len(s.qubits) > 1 for s in stretches[0]), self._estimator.device
         pause = not joining and device.is_ibm and device.supports("delay")

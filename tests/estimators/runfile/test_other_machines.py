@@ -178,5 +178,6 @@ def test_a_backends_own_gate_is_kept_and_still_has_its_meaning(path):
         ct.resume(path)
     circuit = pending.value.circuits["trace.imag"]
     assert set(circuit.count_ops()) == {"u", "ms", "measure"}
+    assert max(own.size() for own in pending.value.references.values()) < 2000
     counts = sample([circuit.decompose("ms")], 10**4)[0].data.test.get_counts()
     assert np.isclose(parity_mean(counts), -0.25, atol=shot_noise(10**4))
