@@ -9,8 +9,8 @@ import math
 
 from qiskit.circuit import ClassicalRegister, Parameter, QuantumCircuit, QuantumRegister
 
-from cycletest._circuits.preparation import Preparation
-from cycletest_estimators.probe import ORIGIN, REGISTER
+from cycletest._circuits.preparation import Preparation, place
+from cycletest_estimators.probe import REGISTER
 
 SETTINGS = tuple(a + b for a in "XYZ" for b in "XYZ")
 FLIPS = ("00", "01", "10", "11")
@@ -26,13 +26,7 @@ def build(copy: Preparation) -> QuantumCircuit:
     circuit = QuantumCircuit(
         QuantumRegister(copy.width, "q"), ClassicalRegister(2, REGISTER), metadata={"copies": 1}
     )
-    place = dict(zip(copy.system, _MEASURED, strict=True))
-    place |= {qubit: 2 + k for k, qubit in enumerate(copy.environment)}
-    circuit.compose(copy.circuit(), [place[qubit] for qubit in range(copy.width)], inplace=True)
-    if copy.origin:
-        circuit.metadata[ORIGIN] = [
-            copy.origin[qubit] for qubit in sorted(place, key=place.__getitem__)
-        ]
+    place(circuit, copy.in_state_order(), circuit.qubits)
     # All before the barrier is the same in every setting, and is allowed for as the preparation.
     circuit.barrier()
     for qubit, (theta, lam) in zip(_MEASURED, _ANGLES, strict=True):
