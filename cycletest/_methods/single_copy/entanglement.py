@@ -80,7 +80,8 @@ def _with_doubts(evidence: Evidence, found: Bounds) -> Bounds:
     if found.verdict == "entangled":
         return found._replace(low=max(0.0, found.low - evidence.discount))
     # Noise of unknown size can hide any entanglement.
-    doubt = found.verdict == "separable" and (evidence.unknown_noise or _sign_in_doubt(evidence))
+    unknown = evidence.unknown_noise or evidence.settings_disagree
+    doubt = found.verdict == "separable" and (unknown or _sign_in_doubt(evidence))
     return Bounds(0.0, 0.5) if doubt else found
 
 
@@ -224,6 +225,9 @@ def _explanation(
     if evidence.misfit:
         grounds = "No state fits the counts, and an error that large could explain either verdict"
         return grounds, sign * (evidence.misfit.negative and shown == "separable"), None
+    if evidence.settings_disagree and allowed != "entangled":
+        grounds = "No entanglement shows, but settings that disagree can hide it"
+        return grounds, "Check which letter of a setting goes with which bit.", None
     if allowed == "separable":
         grounds = "The partial transpose is positive, but the fitted matrix itself seems not to be"
         return grounds, sign, None

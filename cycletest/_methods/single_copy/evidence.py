@@ -49,6 +49,8 @@ class Evidence:
     """Whether the question is about a named state, and nothing bounds the device's error."""
     transposed: int = 1
     """The side B of the cut is this many of the lowest qubits."""
+    settings_disagree: bool = False
+    """Whether they did before other qubits were summed out, which can make a state look mixed."""
 
     @cached_property
     def fit(self) -> Fit | None:

@@ -54,6 +54,7 @@ def across_cut(
     check_size(1, len(cut.a) + len(cut.b), counts.one_at_a_time)
     kept = counts.marginal([*cut.b, *cut.a])
     evidence = Evidence(table_of(kept), tail or (1 - confidence) / 2, transposed=len(cut.b))
+    evidence = replace(evidence, settings_disagree=counts.settings_disagree)
     _check_two_bases(evidence)
     common = common_fields([kept], confidence, [*kept.notices, *evidence.notices])
     result = entanglement_result(evidence, common)
