@@ -131,7 +131,8 @@ def entanglement_result(
         ranges = word_ranges(SEVEN) | {"W": W_RANGE}
         numbers = estimates(evidence, _polynomials, ranges, evidence.tail)
         concurrence = None if outer.verdict == "separable" else _concurrence(evidence, negativity)
-        found = replace(found, witness=numbers["W"], concurrence=concurrence)
+        witness = _agreeing(numbers["W"], negativity.value)
+        found = replace(found, witness=witness, concurrence=concurrence)
         common = {**common, "invariants": complex_estimates(numbers, SEVEN)}
     return findings.entanglement_result(found, EntanglementResult, method=NAME, **common)
 
@@ -145,6 +146,12 @@ def _negativity(evidence: Evidence, outer: Bounds, inner: Bounds) -> Estimate:
         value = evidence.witness.estimate
     kind = Estimate if fit else AtLeast
     return kind(max(inner.low, min(value, high)), outer.low, max(outer.high, high), inner.low, high)
+
+
+def _agreeing(w: Estimate, negativity: float) -> Estimate:
+    """W with a value that a state of this negativity can have, as a noisy fit's need not."""
+    value = min(w.value, measures.most_witness(negativity)) if negativity else max(w.value, 1.0)
+    return replace(w, value=min(max(value, w.statistical_low), w.statistical_high))
 
 
 def _p_value(evidence: Evidence) -> float:
