@@ -9,6 +9,7 @@ from __future__ import annotations
 import time
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -32,6 +33,7 @@ from cycletest_estimators.runfile.log import RunLog
 from cycletest_estimators.runfile.records import Job
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 30.0  # seconds between polls
+_LOCAL_VARIANTS = 64
 _WAITING = ("INITIALIZING", "VALIDATING", "QUEUED", "RUNNING")
 # The client passes on a status that it does not know, such as "CANCELLED - RAN TOO LONG".
 _DEAD = ("ERROR", "CANCELLED", "CANCELED", "FAILED")
@@ -45,9 +47,15 @@ def _loads(log: RunLog, device: Device) -> dict[str, packing.Load]:
 
 
 def collect_locally(log: RunLog, backend: Any) -> None:
-    """The client's local mode. Its jobs die with the process, so there are no ids to keep."""
+    """The client's local mode. Its jobs die with the process, so there are no ids to keep.
+
+    It simulates each twirled variant apart, so it gets few. A fake backend has no coherent errors,
+    so the references go untwirled, in a job of their own.
+    """
     if log.round not in log.jobs:
-        log.add_intent(packing.pack(_loads(log, Device(backend))))
+        loads = _loads(log, Device(backend))
+        loads |= {n: replace(own, twirled=False) for n, own in loads.items() if n in log.references}
+        log.add_intent(packing.pack(loads, _LOCAL_VARIANTS))
     for number, job in log.jobs[log.round].items():
         if job.done:
             continue

@@ -49,7 +49,7 @@ class Load:
     """Whether it must get no more shots than it asks for."""
 
 
-def pack(loads: Mapping[str, Load]) -> list[Job]:
+def pack(loads: Mapping[str, Load], most_variants: int = _MOST_VARIANTS) -> list[Job]:
     """As few jobs as the limits allow, with at most the shots asked for, and nearly all of them.
 
     The plan depends on no outcome, so the intervals hold for whatever shots it gives.
@@ -61,7 +61,7 @@ def pack(loads: Mapping[str, Load]) -> list[Job]:
     for twirled, group in groups.items():
         repeats = _repeats(group)
         shots = _turn_shots(repeats, group)
-        randomizations = _variants(shots, sum(repeats.values())) if twirled else 0
+        randomizations = _variants(shots, sum(repeats.values()), most_variants) if twirled else 0
         shots -= shots % (randomizations or 1)
         runs = _split(_interleave(repeats), shots, randomizations, group)
         jobs += [Job(run, shots, randomizations, decoupling=twirled) for run in runs]
@@ -136,12 +136,12 @@ def _interleave(repeats: Mapping[str, int]) -> list[str]:
     return [name for *_, name in sorted(turns)]
 
 
-def _variants(shots: int, turns: int) -> int:
+def _variants(shots: int, turns: int, most: int) -> int:
     """Twirled variants for each turn: many, as `Tally.with_shared_twirls` charges for few.
 
     The client rounds the shots up, so the number is the one that leaves the fewest over.
     """
-    most = min(_MOST_VARIANTS, max(2 * _FEWEST_VARIANTS, _VARIANTS_IN_ALL // turns))
+    most = min(most, max(2 * _FEWEST_VARIANTS, _VARIANTS_IN_ALL // turns))
     wanted = max(shots // _VARIANT_SHOTS, _FEWEST_VARIANTS, _MOST_VARIANTS // turns)
     fewest = min(wanted, most // 2, shots)
     return min(range(fewest, min(shots, most) + 1), key=lambda count: shots % count)

@@ -5,6 +5,7 @@ import pytest
 import cycletest as ct
 from cycletest._run.loop import instead_of_running
 from cycletest._run.outlay import outlay
+from cycletest_estimators.ibm import programs
 from cycletest_estimators.ibm.programs import as_executed
 from tests.estimators.ibm.hardware import Faults
 from tests.support import SURE
@@ -72,3 +73,18 @@ def test_references_of_a_circuit_with_feed_forward_go_in_its_job(ibm):
     (job,) = ibm.jobs.values()
     assert {"trace.real", "ref.readout1.1", "ref.mirror1.1"} <= set(job.names)
     assert not job.options["twirling"]["enable_gates"]
+
+
+def test_local_mode_simulates_few_variants(monkeypatch):
+    planned = []
+
+    def stop(mode, job, log):
+        planned.extend(log.jobs[1].values())
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(programs, "submit", stop)
+    with pytest.raises(KeyboardInterrupt):
+        ct.estimate_trace(["0", "0"], ct.IBMEstimator("fake_manila"), shots=2000, layout="cycle")
+    run, references = planned
+    assert set(run.circuits) == {"trace.real"} and 32 <= run.randomizations <= 64
+    assert len(references.circuits) < 200 and not references.randomizations
