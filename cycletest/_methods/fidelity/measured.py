@@ -107,7 +107,7 @@ class FidelityTask(Task[FidelityResult]):
 
 def design_fidelity(state: State, target: Target, settings: Settings) -> Experiment[FidelityResult]:
     """Local settings where few will do. Each gets shots in proportion to the range of its score."""
-    copy, n = preparation(state, short=True), state.num_qubits
+    copy, n = preparation(state, short=True).in_state_order(), state.num_qubits
     fields: dict[str, Any] = {}
     # Numbers in the task are rounded, so that another machine finds the same fingerprint.
     if target.ghz_phase is not None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator, noise
 from qiskit_aer.primitives import SamplerV2
@@ -270,3 +270,15 @@ def test_the_command(capsys):
     rows = run("werner:1/3", "werner:0.6", "--target", "singlet", "--exact")
     assert [row["verdict"] for row in rows] == ["undecided", "entangled"]
     assert run("ghz:4", "--target", "ghz:4", "--shots", 600)["verdict"] == "entangled"
+
+
+def test_a_transpiled_circuit_keeps_its_physical_qubits():
+    from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+    circuit = QuantumCircuit(2)
+    circuit.x(0)
+    circuit.h(1)
+    placed = transpile(circuit, FakeManilaV2(), initial_layout=[2, 1])
+    device = ct.AerEstimator("fake_manila", seed=1)
+    result = ct.estimate_fidelity(placed, circuit, device, shots=300)
+    assert result.qubits == (2, 1) and result.fidelity.value > 0.7
