@@ -183,3 +183,13 @@ def test_the_settings_of_a_state_never_disagree(shots):
     for _ in range(30):
         counts = from_table(axes, rng.multinomial(shots, chances / chances.sum(1, keepdims=True)))
         assert disagreement(counts, counts.axes) == 0
+
+
+def test_a_pair_summed_out_of_settings_that_disagree_is_never_called_separable():
+    true = settings(np.kron(np.eye(2) / 2, 0.8 * BELL + 0.05 * np.eye(4)), shots=4000)
+    mixed_up = {s[1] + s[0] + s[2]: counts for s, counts in true.items()}
+    for result in (
+        ct.detect_entanglement(ct.load_counts(mixed_up, pair=(1, 0))),
+        ct.detect_entanglement(mixed_up, cut=([1], [0])),
+    ):
+        assert result.verdict == "undecided" and "settings that disagree" in result.reason
