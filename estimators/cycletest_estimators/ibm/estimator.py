@@ -36,7 +36,7 @@ class IBMEstimator(Estimator):
 
     Args:
         backend: A name such as "ibm_fez", or a backend from a `QiskitRuntimeService`. A fake
-            backend, or its name, runs the same jobs in the client's local mode.
+            backend, or its name, runs the same circuits in the client's local mode.
         service: The `QiskitRuntimeService` in which to look up a name; by default your saved
             account.
         wait: If False, submit the jobs and raise `RunPending` in place of waiting for them.
