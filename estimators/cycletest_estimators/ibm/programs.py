@@ -95,18 +95,21 @@ def submit(
     mode: Any, job: Job, log: RunLog, tags: Sequence[str] = (), time_cap: int | None = None
 ) -> Any:
     """Send a job to a backend or a batch. IBM stops it after `time_cap` seconds on the device."""
-    pubs = [_pub(log.prepared(name), turns) for name, turns in packing.folded(job.circuits)]
+    sent, twirled = packing.folded(job.circuits), bool(job.randomizations)
+    pubs = [_pub(log.prepared(name), turns, twirled) for name, turns in sent]
     options = _options(job, wants_flips(map(log.prepared, log.circuits)))
     handling = {"environment": {"job_tags": list(tags)}, "max_execution_time": time_cap}
     return runtime().Sampler(mode, options | handling).run(pubs, shots=job.shots)
 
 
-def _pub(prepared: Prepared, turns: int) -> Any:
+def _pub(prepared: Prepared, turns: int, twirled: bool) -> Any:
     circuit = prepared.circuit.copy()
     circuit.metadata = {"cycletest": prepared.name}
-    if turns == 1:
+    if turns == 1 and (circuit.num_nonlocal_gates() or not twirled):
         return circuit
-    # The client repeats only over the values of a parameter, so the circuit gets an idle one.
+    # The client repeats only over the values of a parameter, so the circuit gets an idle one. So
+    # does one that may leave a twirl nothing to vary: the client's local mode would then run its
+    # first variant alone, and report zeros for all the other shots.
     qubit = circuit.get_instructions("measure")[0].qubits[0]
     circuit.data.insert(0, CircuitInstruction(RZGate(Parameter("turn")), (qubit,)))
     return circuit, np.zeros((turns, 1))

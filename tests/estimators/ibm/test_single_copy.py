@@ -3,11 +3,17 @@
 from pathlib import Path
 
 import pytest
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit_ibm_runtime import Sampler
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import cycletest as ct
 from cycletest._methods.single_copy.entry import METHOD
 from cycletest._run.settings import checked_settings
+from cycletest_estimators.ibm import programs
+from cycletest_estimators.probe import Prepared
 from cycletest_estimators.runfile.log import RunLog
+from cycletest_estimators.runfile.records import Job
 from tests.estimators.ibm.standin import no_references
 
 pytestmark = pytest.mark.filterwarnings("ignore:A type of an option:DeprecationWarning")
@@ -37,3 +43,14 @@ def test_worse_readout_in_the_queue_widens_the_values_and_spares_the_verdict(ibm
     tally = RunLog.read(run).tallies()["XY.01"]
     assert tally.part("readout 0").fault == pytest.approx(0.2)
     assert tally.part("preparation").fault < 0.05
+
+
+def test_every_variant_runs_where_a_twirl_has_no_gate_to_vary():
+    """The client's local mode pads variants that it skips with zeros."""
+    circuit = QuantumCircuit(QuantumRegister(5), ClassicalRegister(2, "test"))
+    circuit.x([3, 4])
+    circuit.measure([3, 4], [0, 1])
+    job = Job(("ones",), shots=160, randomizations=8, decoupling=True)
+    sampler = Sampler(FakeManilaV2(), programs._options(job, flips=False))
+    result = sampler.run([programs._pub(Prepared("ones", circuit), 1, True)], shots=160).result()
+    assert programs.read(result, job)["ones"]["11"] > 80  # 150 are expected, and one variant has 20
