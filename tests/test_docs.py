@@ -74,7 +74,9 @@ def check_output(shown, printed):
         assert found, f"{part}\nis not in\n{printed}"
         for ours, theirs in zip(_NUMBER.findall(part), found.groups(), strict=True):
             numbers = [float(number.replace(",", "")) for number in (ours, theirs)]
-            assert numbers[0] == pytest.approx(numbers[1], rel=0.3, abs=0.15), printed
+            is_exact = len(ours.partition(".")[2]) > 6
+            margin = {"rel": 1e-9} if is_exact else {"rel": 0.3, "abs": 0.15}
+            assert numbers[0] == pytest.approx(numbers[1], **margin), printed
 
 
 @pytest.mark.parametrize(

@@ -121,7 +121,7 @@ def _place_labels(ax: Axes, labels: Sequence[Any]) -> list[float]:
         places = [float(label) for label in labels]
     elif numbered := _differing_number(texts):
         places, before, after = numbered
-        ax.set_xlabel(f"x in {literal(f'{before}<x>{after}')}" if before or after else "")
+        ax.set_xlabel(f"the number in {literal(f'{before}…{after}')}" if before or after else "")
     else:
         name_states(ax, texts)
         return list(range(len(texts)))
