@@ -10,13 +10,13 @@ from cycletest._counts.labels import as_outcome, bare, is_projection, is_setting
 from cycletest._counts.options import OptionError, Options
 from cycletest._counts.quantities import NUMBERING, Quantities
 from cycletest._counts.recipes import WITH_BASES
-from cycletest._counts.tables import Table
+from cycletest._counts.tables import FileTable
 from cycletest_estimators.errors import InputError
 
 _OUTCOME_NAME = re.compile(r"([^\W\d]*?[ _(\[|]*)(0x[0-9a-f]+|[01]+|[+-]+)(?:\.0)?[)\]>⟩]*")
 
 
-def entries_of(table: Table, options: Options) -> Entries:
+def entries_of(table: FileTable, options: Options) -> Entries:
     labels, size, free = table.labels, len(table.sides[0]), table.others
     entries = Entries(labels, None, [], axes=table.axes, order=table.order)
     used = table.label_columns
@@ -55,7 +55,7 @@ def entries_of(table: Table, options: Options) -> Entries:
     return entries
 
 
-def _name_the_others(table: Table, columns: list[int], entries: Entries) -> None:
+def _name_the_others(table: FileTable, columns: list[int], entries: Entries) -> None:
     """Beside single shots, a column with a few values may tell different states apart."""
     if columns:
         entries.remarks.append(f"not used: {table.listed(columns)}")
@@ -70,7 +70,7 @@ def _name_the_others(table: Table, columns: list[int], entries: Entries) -> None
             )
 
 
-def _outcome_columns(table: Table, options: Options) -> dict[int, str]:
+def _outcome_columns(table: FileTable, options: Options) -> dict[int, str]:
     """Columns named 00, 01, … or n00, n01, …, with their outcomes."""
     families: dict[str, dict[int, str]] = defaultdict(dict)
     for column in table.others:
@@ -101,13 +101,13 @@ def _outcome_columns(table: Table, options: Options) -> dict[int, str]:
     return family
 
 
-def _letter_columns(table: Table) -> dict[int, str]:
+def _letter_columns(table: FileTable) -> dict[int, str]:
     """In a square of projections, the row's letter is A's and the column's is B's."""
     named = {k: bare(table.header[k]) for k in table.others if is_projection(bare(table.header[k]))}
     return named if len(named) > 1 and len(table.sides[0]) == 1 else {}
 
 
-def _outcomes_by_row(table: Table, size: int) -> tuple[list[str], list[int]]:
+def _outcomes_by_row(table: FileTable, size: int) -> tuple[list[str], list[int]]:
     """From one column of bit strings, or from a column of bits or of ±1 for each qubit."""
     columns = {k: table.cells(k) for k in table.others if not NUMBERING.fullmatch(table.header[k])}
     signed = any(set(cells) <= {"1", "+1", "-1"} and "-1" in cells for cells in columns.values())

@@ -11,7 +11,7 @@ from cycletest._counts import amounts
 from cycletest._counts.data import Real
 from cycletest._counts.entries import Entries
 from cycletest._counts.options import OptionError, Options
-from cycletest._counts.tables import Table
+from cycletest._counts.tables import FileTable
 from cycletest._files import numbers
 from cycletest._files.numbers import Printed
 from cycletest_estimators.errors import InputError
@@ -41,7 +41,9 @@ _DRIFT = 0.05  # of a source, which singles show too; the coincidences of entang
 class Quantities:
     """The columns of a table that hold no labels. Each is used, or named as not used."""
 
-    def __init__(self, table: Table, free: list[int], entries: Entries, options: Options) -> None:
+    def __init__(
+        self, table: FileTable, free: list[int], entries: Entries, options: Options
+    ) -> None:
         self.table, self.free, self.entries, self.options = table, free, entries, options
         self.unused = {k: values for k in free if (values := _magnitudes(table, k)) is not None}
         # Times and powers matter only to projections, which share one rate.
@@ -280,7 +282,7 @@ def _without_units(cells: Sequence[str]) -> Real:
     return np.array(values)
 
 
-def _magnitudes(table: Table, column: int) -> Real | None:
+def _magnitudes(table: FileTable, column: int) -> Real | None:
     """Numbers good enough to judge a column by. None if it holds words, or numbers the rows."""
     cells = table.cells(column)
     if 2 * sum(map(numbers.is_number, cells)) <= len(cells):

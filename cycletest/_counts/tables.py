@@ -24,7 +24,7 @@ _SUMMARY = re.compile(r"(?i)(?:grand |sub)?total|sum|mean|average")
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     header: list[str]
     """One name for each column, or an empty string."""
     rows: list[Row]
@@ -93,7 +93,7 @@ def workbook_rows(data: bytes) -> list[Row]:
     return sheets[counted[0]] if counted else next(iter(sheets.values()), [])
 
 
-def find_table(rows: list[Row]) -> Table:
+def find_table(rows: list[Row]) -> FileTable:
     """Labels may run down the table or along it. Without them, columns of angles serve."""
     width = max((len(row.cells) for row in rows), default=0)
     if width * len(rows) > 4 * MAX_CELLS:
@@ -142,7 +142,7 @@ def _has_value(row: Row) -> bool:
     return any(map(_is_value, row.cells))
 
 
-def _lettered(rows: list[Row], columns: list[int], fits: Callable[[str], bool]) -> Table:
+def _lettered(rows: list[Row], columns: list[int], fits: Callable[[str], bool]) -> FileTable:
     body = [
         k
         for k, row in enumerate(rows)
@@ -154,7 +154,7 @@ def _lettered(rows: list[Row], columns: list[int], fits: Callable[[str], bool]) 
     header = _header(rows[: body[0]], data, columns)
     _refuse_strays(rows, body, columns, header)
     labels: list[Sequence[str]] = ["".join(bare(_cell(row, c)) for c in columns) for row in data]
-    return Table(header, data, labels, columns)
+    return FileTable(header, data, labels, columns)
 
 
 def _angle_header(rows: Sequence[Row]) -> int:
@@ -168,7 +168,7 @@ def _angle_header(rows: Sequence[Row]) -> int:
     return found
 
 
-def _angled(rows: list[Row]) -> Table:
+def _angled(rows: list[Row]) -> FileTable:
     """The first row is the header."""
     columns = polarisers.angle_columns(rows[0].cells)
     body = [
@@ -185,7 +185,7 @@ def _angled(rows: list[Row]) -> Table:
     _refuse_extra_numbers(data, len(header))
     _refuse_strays(rows, body, columns, rows[0].cells)
     sides, axes, order = polarisers.read_angles(header, data, columns)
-    return Table(header, data, sides, columns, axes, order)
+    return FileTable(header, data, sides, columns, axes, order)
 
 
 def _is_one_basis(rows: Sequence[Row]) -> bool:

@@ -18,7 +18,7 @@ from cycletest._states.state import State
 from cycletest._sweep.backends import Backend
 from cycletest._sweep.design import Piece
 from cycletest._sweep.identity import digest
-from cycletest._sweep.row import DIRECT, Row, Scores
+from cycletest._sweep.row import DIRECT, Row, Scorecard
 from cycletest_estimators.aer import AerEstimator
 from cycletest_estimators.errors import InputError
 from cycletest_estimators.progress import silenced
@@ -80,12 +80,12 @@ def _known(state: State, names: tuple[str, ...]) -> tuple[EntanglementResult, di
     return exact_entanglement(state), word_values(state.matrix, names)
 
 
-def _witness(piece: Piece, shots: int, estimator: AerEstimator) -> tuple[list[Scores], int, str]:
+def _witness(piece: Piece, shots: int, estimator: AerEstimator) -> tuple[list[Scorecard], int, str]:
     state, setting = piece.subject.state, piece.setting
     exact, truths = _known(state, setting.quantities[1:])
     assert exact.witness is not None  # a sweep is of two qubits
-    w = Scores(exact.witness.value)
-    others = {name: Scores(z.real) for name, z in truths.items()}
+    w = Scorecard(exact.witness.value)
+    others = {name: Scorecard(z.real) for name, z in truths.items()}
     settings = checked_settings(estimator, shots, setting.layout or "auto", piece.confidence)
     experiment = METHODS[setting.method].entanglement(state, settings)
     assert isinstance(experiment.task, EntanglementTask)
@@ -99,10 +99,12 @@ def _witness(piece: Piece, shots: int, estimator: AerEstimator) -> tuple[list[Sc
     return [w, *others.values()], result.copies, exact.verdict
 
 
-def _invariant(piece: Piece, shots: int, estimator: AerEstimator) -> tuple[list[Scores], int, str]:
+def _invariant(
+    piece: Piece, shots: int, estimator: AerEstimator
+) -> tuple[list[Scorecard], int, str]:
     state, name, layout = piece.subject.state, piece.setting.name, piece.setting.layout
     truth = word_values(state.matrix, [name])[name]
-    real, imag = Scores(truth.real), Scores(truth.imag)
+    real, imag = Scorecard(truth.real), Scorecard(truth.imag)
     for _ in range(piece.repeats):
         result = estimate_invariants(
             state, estimator, which=name, shots=shots, layout=layout, confidence=piece.confidence

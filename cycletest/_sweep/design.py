@@ -58,7 +58,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Design:
+class SweepGrid:
     subjects: list[Subject]
     settings: list[tuple[Backend, Setting]]
     shots: list[int]

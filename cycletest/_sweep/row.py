@@ -73,7 +73,7 @@ class Row:
     true_verdict: str
 
 
-class Scores:
+class Scorecard:
     """Running sums over the repeats of one quantity."""
 
     def __init__(self, truth: float) -> None:

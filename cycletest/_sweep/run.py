@@ -17,7 +17,7 @@ from cycletest._run.settings import check_confidence
 from cycletest._states.state import StateLike
 from cycletest._sweep.backends import labelled_backends
 from cycletest._sweep.cells import Numbered, Runner
-from cycletest._sweep.design import MAX_REPEATS, Design, check_count, settings, shot_counts
+from cycletest._sweep.design import MAX_REPEATS, SweepGrid, check_count, settings, shot_counts
 from cycletest._sweep.reading import as_path
 from cycletest._sweep.result import HELD_ROWS, SweepResult
 from cycletest._sweep.spread import cores, on_executor, on_own_workers
@@ -95,7 +95,7 @@ def sweep(
             f"A {type(executor).__name__} is not a concurrent.futures executor. "
             "For a Dask client, pass client.get_executor()."
         )
-    design = Design(
+    design = SweepGrid(
         shots=shot_counts(shots),
         repeats=check_count(repeats, "repeats", MAX_REPEATS),
         confidence=check_confidence(confidence),
@@ -118,7 +118,7 @@ def sweep(
 
 
 def _run(
-    design: Design, store: Store, workers: int | None, executor: Executor | None
+    design: SweepGrid, store: Store, workers: int | None, executor: Executor | None
 ) -> Generator[Numbered, None, None]:
     # Nine digits come through a spreadsheet unchanged.
     seed = secrets.randbelow(10**9) if store.seed is None else store.seed

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from cycletest._sweep.design import Design
+from cycletest._sweep.design import SweepGrid
 from cycletest._sweep.format import (
     COLUMNS,
     HEADER,
@@ -31,7 +31,7 @@ _ELSEWHERE = "It was left as it is. Name a new file"
 class Store:
     """Holds each row once. This base keeps them in memory."""
 
-    def __init__(self, design: Design, seed: int | None) -> None:
+    def __init__(self, design: SweepGrid, seed: int | None) -> None:
         self.seed = seed
         self.count = 0
         self._design = design
@@ -63,7 +63,7 @@ class Store:
 class FileStore(Store):
     """Appends to a table. The file is not touched until there is a row to add."""
 
-    def __init__(self, design: Design, seed: int | None, path: Path) -> None:
+    def __init__(self, design: SweepGrid, seed: int | None, path: Path) -> None:
         super().__init__(design, seed)
         self._path = path
         self._file = GrowingFile(path)
@@ -136,7 +136,7 @@ class FileStore(Store):
 
 
 @contextmanager
-def opened(design: Design, seed: int | None, path: Path | None) -> Iterator[Store]:
+def opened(design: SweepGrid, seed: int | None, path: Path | None) -> Iterator[Store]:
     """A store for the sweep. No other sweep can write its file meanwhile."""
     if path is None:
         yield Store(design, seed)

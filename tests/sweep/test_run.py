@@ -10,7 +10,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 import cycletest as ct
 from cycletest._methods.cycle import seven
 from cycletest._run.settings import checked_settings
-from cycletest._sweep.row import Scores
+from cycletest._sweep.row import Scorecard
 from tests.support import drawn, least_successes, shot_noise
 
 QUICK = {"shots": [100, 10_000], "repeats": 3, "seed": 1, "methods": "singlet"}
@@ -23,7 +23,7 @@ def depolarising(rate):
 
 
 def test_scores_by_hand():
-    scores = Scores(1.0)
+    scores = Scorecard(1.0)
     scores.add(ct.Estimate(1.5, 1.25, 2.0), "separable")
     scores.add(ct.Estimate(0.0, -1.0, 1 - 1e-13), "entangled")
     found = scores.columns()

@@ -168,7 +168,7 @@ def _probes(
     test: CycleTest,
     parts: tuple[str, ...],
     layout: str,
-    references: mitigation.References | None,
+    references: mitigation.MitigationReferences | None,
     routed: bool,
 ) -> tuple[Probe, ...]:
     phases = {part: phase_of(part) for part in parts}
@@ -178,7 +178,10 @@ def _probes(
     # a circuit of its own for each part, unless they were mitigated.
     if references is None and (layout != DESTRUCTIVE or len(phases) == 1 or not routed):
         return tuple(probe_of(f"{name}.{p}", test, layout, x, routed) for p, x in phases.items())
-    references, free = references or mitigation.References(test, {}, {}), Parameter("phase")
+    references, free = (
+        references or mitigation.MitigationReferences(test, {}, {}),
+        Parameter("phase"),
+    )
     shared = probe_of(name, references.free, layout, free, routed)
     return (
         *(

@@ -45,7 +45,7 @@ _MARGIN = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class References:
+class MitigationReferences:
     free: CycleTest
     """The test with a parameter for every angle of every copy."""
     measured: Angles
@@ -55,7 +55,7 @@ class References:
 
 
 @lru_cache(maxsize=128)
-def references(test: CycleTest, measure_bias: bool) -> References:
+def references(test: CycleTest, measure_bias: bool) -> MitigationReferences:
     """Zero angles prepare |0…0⟩, whose mean is 1. The other references follow `_settings`."""
     copies, angles = zip(
         *(with_free_angles(copy, f"angle{k}_") for k, copy in enumerate(test.copies)), strict=True
@@ -75,7 +75,7 @@ def references(test: CycleTest, measure_bias: bool) -> References:
             mean = round(chances["0"] - chances["1"], 12)
             if suffix != _MIXED or mean <= 1 - _LEAST_SPREAD:
                 known[suffix] = setting, mean
-    return References(free, measured, known)
+    return MitigationReferences(free, measured, known)
 
 
 def _settings(

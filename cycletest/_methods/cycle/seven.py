@@ -118,9 +118,9 @@ def _negativity(b: Mapping[str, Uncertain]) -> Estimate:
         return (e2 * x**2 + e3 * x + e4 + (x**4 + x**3)).estimate()
 
     def root(end: str, most: float = 0.5) -> float:
-        return _last_negative(lambda x: getattr(interval(x), end), most)
+        return _positive_root(lambda x: getattr(interval(x), end), most)
 
-    value = _last_negative(determinant, 0.5)
+    value = _positive_root(determinant, 0.5)
     low, high = root("high", value), max(root("low"), value)
     if not has_device_part(interval(0)):
         return Estimate(value, low, high)
@@ -128,7 +128,7 @@ def _negativity(b: Mapping[str, Uncertain]) -> Estimate:
     return Estimate(value, min(low, inner[0]), max(high, inner[1]), *inner)
 
 
-def _last_negative(function: Callable[[float], float], most: float) -> float:
+def _positive_root(function: Callable[[float], float], most: float) -> float:
     """The last x up to `most` at which the function is negative; 0 unless it starts so."""
     if function(0) >= 0:
         return 0.0

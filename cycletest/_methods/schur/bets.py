@@ -24,46 +24,46 @@ _STAKES = 0.8 * 0.5 ** np.arange(36)
 _SIGN_SHARE = 0.5
 
 
-class Bets(NamedTuple):
+class BetTable(NamedTuple):
     gains: Array
     """Each row is a score minus 1, which keeps the precision of small stakes."""
     weights: Array
     """They add up to 1 at most."""
 
 
-def for_shots(shots: int) -> Bets:
+def for_shots(shots: int) -> BetTable:
     """The bets for a number of shots that is fixed beforehand. The first stakes nothing."""
     sizes = _table()[1]
     return _for_size(min(sizes, key=lambda size: abs(math.log(size / max(shots, 1)))))
 
 
 @cache
-def for_any_shots() -> Bets:
+def for_any_shots() -> BetTable:
     """The bets for a run that may stop at any time."""
     gains, sizes = _table()
     weights, signs = sum(sizes.values(), np.zeros(len(gains))), on_sign(+1)
-    return Bets(
+    return BetTable(
         np.vstack([gains, signs.gains]),
         np.append((1 - _SIGN_SHARE) * weights / weights.sum(), _SIGN_SHARE * signs.weights),
     )
 
 
 @cache
-def on_sign(side: int) -> Bets:
+def on_sign(side: int) -> BetTable:
     """Bets that W lies below 1 (`side` +1) or above it (−1)."""
     signs = np.zeros(16)
     signs[AGAINST], signs[FOR] = side, -side
     # Small stakes matter only after many shots, which can spare the weight.
     weights = 1 / (4 + np.arange(len(_STAKES))) ** 2
-    return Bets(np.outer(_STAKES, signs), weights / weights.sum())
+    return BetTable(np.outer(_STAKES, signs), weights / weights.sum())
 
 
 @cache
-def _for_size(size: int) -> Bets:
+def _for_size(size: int) -> BetTable:
     gains, sizes = _table()
     used = sizes[size] > 0
     weights = sizes[size][used]
-    return Bets(np.vstack([np.zeros(16), gains[used]]), np.append(1 - weights.sum(), weights))
+    return BetTable(np.vstack([np.zeros(16), gains[used]]), np.append(1 - weights.sum(), weights))
 
 
 @cache

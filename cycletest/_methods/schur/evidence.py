@@ -20,7 +20,7 @@ import math
 import numpy as np
 from scipy import special
 
-from cycletest._methods.schur.bets import Bets, for_any_shots, for_shots, on_sign
+from cycletest._methods.schur.bets import BetTable, for_any_shots, for_shots, on_sign
 from cycletest._methods.schur.outcomes import AGAINST, FOR, Array
 from cycletest_estimators.probe import Allowance
 from cycletest_estimators.statistics.binomial import ROUNDING
@@ -109,7 +109,7 @@ def best_growth(chances: Array, allowance: Allowance) -> float:
     return float((np.log1p(_with_device_error(for_any_shots().gains, allowance)) @ chances).max())
 
 
-def _log_evidence(counts: Array, bets: Bets, allowance: Allowance) -> Array:
+def _log_evidence(counts: Array, bets: BetTable, allowance: Allowance) -> Array:
     """The log of the weighted mean of the bets' products, which has a mean of at most 1."""
     logs = counts @ np.log1p(_with_device_error(bets.gains, allowance)).T
     return _log_sum(logs + np.log(bets.weights))

@@ -137,7 +137,7 @@ def _holds_others(name: str) -> InputError:
 def _settle_order(log: RunLog, check: Any, bit0: str | None) -> tuple[str | None, str | None]:
     """The order in which to read keys, and the order that a check circuit has shown."""
     checked = log.checked_bit0
-    if isinstance(check, results.Sampled):
+    if isinstance(check, results.ReturnedShots):
         check = check.counts
     if check is not None:
         checked = order.shown_by_check(log, check)
@@ -172,7 +172,7 @@ def _reorder(log: RunLog, change: Change, bit0: str, impossible: order.Impossibl
 
 def _read(log: RunLog, place: Place, raw: Any, bit0: str | None) -> tuple[Counter[str], KeyOrder]:
     name, prepared = label(*place[::-1]), log.prepared(place[1])
-    if isinstance(raw, results.Sampled):
+    if isinstance(raw, results.ReturnedShots):
         return register_counts(name, raw.counts, prepared, "right"), KeyOrder("right", certain=True)
     found = register_counts(name, raw, prepared, bit0)
     whole = len(next(iter(raw)).replace(" ", "")) > outcome_register(prepared.circuit).size
@@ -181,7 +181,7 @@ def _read(log: RunLog, place: Place, raw: Any, bit0: str | None) -> tuple[Counte
 
 def _same_shots(log: RunLog, place: Place, raw: Any, key_order: KeyOrder) -> bool:
     """Whether the stored counts are these, read from the other end."""
-    keys = raw.counts if isinstance(raw, results.Sampled) else raw
+    keys = raw.counts if isinstance(raw, results.ReturnedShots) else raw
     with suppress(InputError):
         other = register_counts("", keys, log.prepared(place[1]), OTHER[key_order.bit0 or "right"])
         return other == log.by_place().get(place)
@@ -189,7 +189,7 @@ def _same_shots(log: RunLog, place: Place, raw: Any, key_order: KeyOrder) -> boo
 
 
 def _by_name(log: RunLog, counts: Any, bit0: str | None) -> dict[Any, Any]:
-    """Keys and shots, or `Sampled` shots, for each name."""
+    """Keys and shots, or `ReturnedShots` shots, for each name."""
     if isinstance(counts, str | os.PathLike):
         counts = results.read_file(counts)
     parts = results.sampled(counts)
@@ -215,12 +215,16 @@ def _by_name(log: RunLog, counts: Any, bit0: str | None) -> dict[Any, Any]:
             if len(parts) > 1 and not all(part.name for part in parts):
                 raise InputError(f"The result for {name} holds several circuits. Give it one.")
             given |= results.named(parts, [str(name)] * len(parts))
-    if bit0 == "left" and given and all(isinstance(r, results.Sampled) for r in given.values()):
+    if (
+        bit0 == "left"
+        and given
+        and all(isinstance(r, results.ReturnedShots) for r in given.values())
+    ):
         raise InputError("A sampler's result always has bit 0 at the right. Leave bit0 out.")
     return given
 
 
-def _matched(log: RunLog, parts: list[results.Sampled]) -> dict[str, results.Sampled]:
+def _matched(log: RunLog, parts: list[results.ReturnedShots]) -> dict[str, results.ReturnedShots]:
     if not parts:
         raise InputError("The sampler's result is empty. Hand it back when the job is done.")
     if all(part.name for part in parts):

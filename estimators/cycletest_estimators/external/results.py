@@ -29,7 +29,7 @@ MAX_BYTES = 2**28
 
 
 @dataclass(frozen=True)
-class Sampled:
+class ReturnedShots:
     """Shots of the outcome register from a format that fixes bit 0 as the rightmost."""
 
     counts: BitCounts
@@ -55,17 +55,17 @@ def read_file(path: str | os.PathLike[str]) -> Any:
     return counts
 
 
-def sampled(result: Any) -> list[Sampled] | None:
+def sampled(result: Any) -> list[ReturnedShots] | None:
     """The shots of each circuit in a sampler's result; None if this is no such result."""
-    if isinstance(result, Sampled):
+    if isinstance(result, ReturnedShots):
         return [result]
     try:
         if isinstance(result, BitArray):
-            return [Sampled(result.get_counts())]
+            return [ReturnedShots(result.get_counts())]
         if isinstance(result, DataBin):
-            return [Sampled(_outcome(result).get_counts())]
+            return [ReturnedShots(_outcome(result).get_counts())]
         if isinstance(result, PubResult):
-            return [Sampled(_outcome(result.data).get_counts(), _name(result.metadata))]
+            return [ReturnedShots(_outcome(result.data).get_counts(), _name(result.metadata))]
         if isinstance(result, PrimitiveResult):
             return [part for pub in result for part in sampled(pub) or ()]
         return _from_json(result) if isinstance(result, Mapping) else None
@@ -78,16 +78,16 @@ def sampled(result: Any) -> list[Sampled] | None:
         ) from error
 
 
-def named(parts: Sequence[Sampled], names: Sequence[str]) -> dict[str, Sampled]:
+def named(parts: Sequence[ReturnedShots], names: Sequence[str]) -> dict[str, ReturnedShots]:
     """Circuits that ran several times have their shots added."""
     totals: dict[str, Counter[str]] = {}
     for name, part in zip(names, parts, strict=True):
         check_name(part, name)
         totals.setdefault(name, Counter()).update(part.counts)
-    return {name: Sampled(total) for name, total in totals.items()}
+    return {name: ReturnedShots(total) for name, total in totals.items()}
 
 
-def check_name(part: Sampled, name: str) -> None:
+def check_name(part: ReturnedShots, name: str) -> None:
     # All rounds run the same circuit, so one may be used again.
     if part.name is not None and part.name.partition("@")[0] != name.partition("@")[0]:
         raise InputError(
@@ -96,23 +96,25 @@ def check_name(part: Sampled, name: str) -> None:
         )
 
 
-def _from_json(job: Mapping[str, Any]) -> list[Sampled] | None:
+def _from_json(job: Mapping[str, Any]) -> list[ReturnedShots] | None:
     if job.get("__type__") == "PrimitiveResult":  # as the client's RuntimeEncoder writes it
         pubs = [pub["__value__"] for pub in job["__value__"]["pub_results"]]
         return [
-            Sampled(_encoded(_outcome(pub["data"]["__value__"]["fields"])), _name(pub["metadata"]))
+            ReturnedShots(
+                _encoded(_outcome(pub["data"]["__value__"]["fields"])), _name(pub["metadata"])
+            )
             for pub in pubs
         ]
     if "schema_version" in job and "data" in job:  # the Executor, under the client's Sampler
         extra = (job.get("passthrough_data") or {}).get("post_processor") or {}
         about = extra.get("circuits_metadata") or [None] * len(job["data"])
         return [
-            Sampled(_untwirled(item["results"]), _name({"circuit_metadata": metadata}))
+            ReturnedShots(_untwirled(item["results"]), _name({"circuit_metadata": metadata}))
             for item, metadata in zip(job["data"], about, strict=True)
         ]
     if isinstance(job.get("results"), list):  # the Sampler of the REST interface
         return [
-            Sampled(_hexadecimal(_outcome(pub["data"])), _name(pub.get("metadata")))
+            ReturnedShots(_hexadecimal(_outcome(pub["data"])), _name(pub.get("metadata")))
             for pub in job["results"]
         ]
     return None

@@ -25,7 +25,7 @@ from functools import cache
 from typing import NamedTuple
 
 from cycletest_estimators.probe import Allowance, BitCounts
-from cycletest_estimators.references.plan import Family, ReferencePlan, Term
+from cycletest_estimators.references.plan import ReferenceFamily, ReferencePlan, Term
 from cycletest_estimators.statistics.binomial import binomial_interval
 
 _HIDDEN = 1.5  # faults that strike, for each that shows
@@ -52,7 +52,7 @@ class Range(NamedTuple):
 
 
 def errors(
-    family: Family, qubits: Collection[int], counts: Mapping[str, BitCounts]
+    family: ReferenceFamily, qubits: Collection[int], counts: Mapping[str, BitCounts]
 ) -> list[Errors]:
     mask = sum(1 << bit for bit, qubit in enumerate(family.qubits) if qubit in qubits)
     found = []

@@ -23,7 +23,7 @@ from cycletest_estimators.device.stages import instructions, read_qubits
 from cycletest_estimators.probe import Prepared
 from cycletest_estimators.references import circuits
 from cycletest_estimators.references.circuits import Pattern, Step
-from cycletest_estimators.references.plan import WHOLE, Family, Rate, ReferencePlan, Term
+from cycletest_estimators.references.plan import WHOLE, Rate, ReferenceFamily, ReferencePlan, Term
 
 # A short stage is repeated until a shot of its mirror expects this many faults. Fewer would drown
 # in the misreadings; with more, a device 20 times worse than expected would give random bits.
@@ -91,7 +91,7 @@ class _Designer:
             for step in whole.gates
             if len(step.qubits) == 2
         }
-        self._families: dict[str, Family] = {}
+        self._families: dict[str, ReferenceFamily] = {}
         self._circuits: dict[str, Prepared] = {}
         self._patterns: dict[str, list[Pattern]] = {}
         self._mirrored: dict[Hashable, tuple[str, str, list[list[Step]]]] = {}
@@ -241,7 +241,9 @@ class _Designer:
             if self._noise is not None:
                 reaches.append(allowance(uses(sent), self._noise).reach)
         allowed = sum(reaches) / len(reaches) if reaches else None
-        self._families[name] = Family(kind, list(built[0][1]), outcomes, allowed, **of_mirrors)
+        self._families[name] = ReferenceFamily(
+            kind, list(built[0][1]), outcomes, allowed, **of_mirrors
+        )
 
 
 def _qubits(steps: Iterable[Step]) -> list[int]:

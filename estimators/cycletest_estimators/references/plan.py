@@ -10,7 +10,7 @@ WHOLE = "whole"
 """Stands for the whole circuit among the names of its stages."""
 
 
-class Family(NamedTuple):
+class ReferenceFamily(NamedTuple):
     """Reference circuits whose errors are averaged."""
 
     kind: Literal["readout", "reset", "mirror", "layer"]
@@ -51,7 +51,7 @@ class Rate(NamedTuple):
 
 @dataclass(frozen=True)
 class ReferencePlan:
-    families: Mapping[str, Family]
+    families: Mapping[str, ReferenceFamily]
     terms: Mapping[str, Mapping[str, tuple[Term, ...] | None]]
     """By circuit and stage. None is a stage that nothing measures, whose fault is then 1."""
     rates: Sequence[Rate]
@@ -75,7 +75,7 @@ class ReferencePlan:
     @classmethod
     def decode(cls, stored: Mapping[str, Any]) -> ReferencePlan:
         return cls(
-            {name: Family(**family) for name, family in stored["families"].items()},
+            {name: ReferenceFamily(**family) for name, family in stored["families"].items()},
             {
                 name: {stage: None if own is None else _terms(own) for stage, own in stages.items()}
                 for name, stages in stored["terms"].items()
