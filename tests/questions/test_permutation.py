@@ -7,6 +7,8 @@ import cycletest as ct
 from cycletest._states.convert import as_state
 from tests.exact.samples import by_definition, random_state
 
+pytestmark = pytest.mark.quick
+
 PERMUTATIONS = [[1, 2, 0], [1, 0, 2], [0, 2, 1]]
 
 

@@ -7,6 +7,8 @@ import pytest
 import cycletest as ct
 from cycletest._cli.main import main
 
+pytestmark = pytest.mark.quick
+
 KETS = ["0", "+", "+i"]
 
 

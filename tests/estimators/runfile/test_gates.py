@@ -10,6 +10,8 @@ import cycletest as ct
 from cycletest_estimators.device.conditions import inline_stores
 from cycletest_estimators.runfile.gates import decode, encode
 
+pytestmark = pytest.mark.quick
+
 
 def round_trip(circuit):
     return decode(json.loads(json.dumps(encode(circuit))))

@@ -11,6 +11,8 @@ import cycletest as ct
 from cycletest._questions.resume import known_tasks
 from tests.support import shot_noise
 
+pytestmark = pytest.mark.quick
+
 SAMPLES = Path(__file__).parents[2] / "data" / "run-files-v1"
 
 

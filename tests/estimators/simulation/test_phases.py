@@ -12,6 +12,8 @@ from cycletest_estimators.simulation.choice import Simulation
 from tests.estimators.simulation.samples import assert_drawn_from
 from tests.support import SURE, draws
 
+pytestmark = pytest.mark.quick
+
 CASES = {
     "signs of a Clifford circuit": ("bell", "01"),
     "signs and a control": ("random:1,1", "0001"),

@@ -18,6 +18,8 @@ from cycletest._methods.schur.outcomes import OUTCOMES, SCORES, WITNESS, chances
 from scripts.schur_table.bloch import chances, of_matrices, projectors
 from tests.support import definition, distribution, random_state, true_witness
 
+pytestmark = pytest.mark.quick
+
 REFERENCE = json.loads((Path(__file__).parents[2] / "data" / "schur.json").read_text("utf-8"))
 
 
