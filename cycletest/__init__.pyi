@@ -34,8 +34,8 @@ from ._results.estimates import EntanglementResult as EntanglementResult
 from ._results.estimates import Estimate as Estimate
 from ._results.estimates import InvariantsResult as InvariantsResult
 from ._results.estimates import TraceResult as TraceResult
-from ._results.table import table as table
 from ._results.fidelity import FidelityResult as FidelityResult
+from ._results.table import table as table
 from ._run.dry_run import dry_run as dry_run
 from ._states.convert import load_state as load_state
 from ._states.convert import load_states as load_states

@@ -6,6 +6,8 @@ from qiskit.quantum_info import random_density_matrix
 from cycletest import InputError, load_state
 from cycletest._states.cuts import bipartition, checked_cut, state_to_split
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(
     ("cut", "a", "b"),

@@ -5,6 +5,8 @@ from qiskit.quantum_info import DensityMatrix, Pauli, partial_trace
 from cycletest import InputError
 from cycletest._states.convert import as_state
 
+pytestmark = pytest.mark.quick
+
 
 def matrix(name):
     return as_state(name, qubits=None).matrix

@@ -17,6 +17,8 @@ from cycletest import InputError, load_state
 from cycletest._states.convert import as_state
 from tests.states.routing import routed_on_a_line
 
+pytestmark = pytest.mark.quick
+
 
 def entangler(width=2, a=1, b=0):
     circuit = QuantumCircuit(width)

@@ -13,6 +13,8 @@ from cycletest._run.settings import checked_settings
 from cycletest._sweep.row import Scorecard
 from tests.support import drawn, least_successes, shot_noise
 
+pytestmark = pytest.mark.quick
+
 QUICK = {"shots": [100, 10_000], "repeats": 3, "seed": 1, "methods": "singlet"}
 
 

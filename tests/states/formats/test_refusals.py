@@ -8,6 +8,8 @@ from qiskit.quantum_info import DensityMatrix, random_statevector, random_unitar
 
 from cycletest import InputError, load_state
 
+pytestmark = pytest.mark.quick
+
 RHO = load_state("random:3").matrix
 
 
