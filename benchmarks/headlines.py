@@ -35,7 +35,7 @@ def text() -> str:
 calibration alone.
 - **Short cycle tests.** The seven take {gates("destructive")} CZ on `fake_fez` in the destructive \
 layout, against {gates("cycle")}.
-- **A whole chip** takes {cell("survey", "`fake_fez`", "device time")} of device time.
+- **A survey of a whole Heron chip** takes {cell("survey", "`fake_fez`", "device time")} of device time.
 - **Many qubits.** A GHZ state of 100 is `entangled` from \
 {cell("moments", "100 ", "moments: shots")} shots."""
 
