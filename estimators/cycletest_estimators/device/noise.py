@@ -127,7 +127,6 @@ class CalibratedNoise(NoiseSource):
         self._worst = cache(self._worst_reported)
         self._reported = cache(self._look_up)
         self.duration = cache(self._duration)
-        self.lifetimes = cache(self._lifetimes)
 
     def rate(self, name: str, qubits: tuple[int, ...]) -> float:
         """The reported error rate. One that is missing is taken as the worst of its kind."""
@@ -145,7 +144,7 @@ class CalibratedNoise(NoiseSource):
         reported = self._reported("duration", name, qubits)
         return (self._worst("duration", name) if reported is None else reported) or 0.0
 
-    def _lifetimes(self, qubit: int) -> tuple[float, float]:
+    def lifetimes(self, qubit: int) -> tuple[float, float]:
         """T1 and T2 in seconds. One that is missing is taken as the shortest of any qubit."""
         t1, t2 = (own.get(qubit) or min(own.values(), default=math.inf) for own in self._times)
         return t1, t2
