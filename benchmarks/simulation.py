@@ -22,6 +22,7 @@ from cycletest_estimators.device.allowance import uses
 from cycletest_estimators.device.noise import NoiseSource
 from cycletest_estimators.device.twirling import TwirledNoise, pauli_chances
 from cycletest_estimators.probe import Probe
+from cycletest_estimators.simulation import matrix_product  # noqa: F401 (imports are not timed)
 from cycletest_estimators.simulation.purification import confusion
 
 AER_METHODS = ("stabilizer", "matrix_product_state", "statevector", "density_matrix")
