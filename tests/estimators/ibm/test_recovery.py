@@ -22,16 +22,16 @@ def small_jobs(monkeypatch):
     monkeypatch.setattr(packing, "MAX_EXECUTIONS", 400)
 
 
-def measure(**options):
+def measure(backend="ibm_lagos", **options):
     return ct.estimate_trace(
-        KETS, no_references("ibm_lagos", **options), shots=1200, layout="cycle", run_file=RUN
+        KETS, no_references(backend, **options), shots=1200, layout="cycle", run_file=RUN
     )
 
 
-def submit(ibm):
+def submit(ibm, **options):
     ibm.hold = True
     with pytest.raises(ct.RunPending, match="0 of 3 finished, 3 queued"):
-        measure(wait=False)
+        measure(wait=False, **options)
 
 
 def assert_implied(z, ibm):
@@ -157,7 +157,7 @@ def test_a_job_is_not_sent_again_to_a_qubit_that_has_died(ibm):
 
 
 def test_the_worse_calibration_counts_if_it_changed_in_the_queue(ibm):
-    submit(ibm)
+    submit(ibm, backend="ibm_algiers")  # on Lagos the interval may span the whole range already
     ibm.release()
     pending = RUN.read_bytes()
     widths = []
