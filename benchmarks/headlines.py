@@ -25,6 +25,7 @@ def text() -> str:
     def gates(layout: str) -> str:
         return cell("layouts", f"`fake_fez` | `{layout}`", "CZ")
 
+    seconds = cell("survey", "`fake_fez`", "device time")
     without, with_references = cell("references", "3×", "single-copy").split("→")
     return f"""\
 - **Few shots.** Werner 0.5 takes {shots("`schur`")} shots by the Schur test, against \
@@ -35,7 +36,7 @@ def text() -> str:
 calibration alone.
 - **Short cycle tests.** The seven take {gates("destructive")} CZ on `fake_fez` in the destructive \
 layout, against {gates("cycle")}.
-- **A survey of a whole Heron chip** takes {cell("survey", "`fake_fez`", "device time")} of device time.
+- **A survey of a whole Heron chip** takes {seconds} of device time.
 - **Many qubits.** A GHZ state of 100 is `entangled` from \
 {cell("moments", "100 ", "moments: shots")} shots."""
 
